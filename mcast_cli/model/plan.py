@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from mcast_cli.model.arrays import Floats, Ints
+from mcast_cli.model.sparse_rows import SparseRows
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +38,19 @@ class Potentials:
     if any. `unicast` is one flow to all sinks, so it has one row and no `sinks`.
     """
 
-    values: Floats  # one row a flow, one column a node, in cost per unit of rate
+    values: Floats | SparseRows  # one row a flow, one column a node, in cost per unit of rate
     sinks: Ints | None = None
     failures: Ints | None = None  # for each flow, its index into `failures_of`, or -1
     # For each arc (u, v) that does not leave the source, a multiplier of z(u, v) ≤ Σ z(w, u) over
     # w ≠ v. Some cheapest plan has flows without cycles, so it obeys these relay rules.
     relay: Floats | None = None
+
+    def at(self, nodes: Ints | int) -> Floats:
+        """Each flow's potential at one node, or each at its own."""
+        flows = np.arange(len(self.values))
+        if isinstance(self.values, SparseRows):
+            return self.values.at(flows, nodes)
+        return np.asarray(self.values[flows, nodes])
 
     def times(self, unit: float) -> "Potentials":
         """The same proof for costs that are `unit` times as large."""

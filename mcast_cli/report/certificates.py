@@ -8,6 +8,7 @@ from mcast_cli.model.arrays import Floats
 from mcast_cli.model.failures import Failure, failures_of
 from mcast_cli.model.plan import Certificate, Cut
 from mcast_cli.model.problem import Problem
+from mcast_cli.model.sparse_rows import SparseRows
 
 
 def certificate_to_json(problem: Problem, certificate: Certificate) -> dict[str, Any]:
@@ -24,8 +25,8 @@ def certificate_to_json(problem: Problem, certificate: Certificate) -> dict[str,
     flows = [
         ({} if sinks is None else {"sink": names[sinks[flow]]})
         | under(None if failed is None else int(failed[flow]))
-        | _sparse(names, potentials)
-        for flow, potentials in enumerate(certificate.values)
+        | _sparse(names, certificate.values, flow)
+        for flow in range(len(certificate.values))
     ]
     record: dict[str, Any] = {"kind": "potentials", "flows": flows}
     if (relay := certificate.relay) is not None:
@@ -41,10 +42,15 @@ def _named(problem: Problem, failure: Failure) -> dict[str, Any]:
     return {"arcs": sorted(failure.arcs.tolist())}
 
 
-def _sparse(names: tuple[str, ...], potentials: Floats) -> dict[str, Any]:
+def _sparse(names: tuple[str, ...], values: Floats | SparseRows, flow: int) -> dict[str, Any]:
     """Most nodes lie outside all of a sink's cuts and share one potential: give that once."""
-    values, counts = np.unique(potentials + 0.0, return_counts=True)
-    common = float(values[counts.argmax()])
-    nodes = np.flatnonzero(potentials != common)
-    own = zip(nodes.tolist(), (potentials[nodes] + 0.0).tolist(), strict=True)
-    return {"default": common, "potentials": {names[node]: value for node, value in own}}
+    if isinstance(values, SparseRows):
+        listed = slice(*values.start[flow : flow + 2])
+        common, nodes, own = values.default[flow], values.columns[listed], values.values[listed]
+    else:
+        distinct, counts = np.unique(values[flow], return_counts=True)
+        common = distinct[counts.argmax()]
+        nodes = np.flatnonzero(values[flow] != common)
+        own = values[flow][nodes]
+    pairs = zip(nodes.tolist(), (own + 0.0).tolist(), strict=True)
+    return {"default": float(common) + 0.0, "potentials": {names[node]: x for node, x in pairs}}

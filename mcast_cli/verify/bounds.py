@@ -21,8 +21,10 @@ from mcast_cli.model.network import Network
 from mcast_cli.model.plan import Potentials
 from mcast_cli.model.problem import Problem
 from mcast_cli.model.settings import Method
+from mcast_cli.model.sparse_rows import SparseRows
 from mcast_cli.model.tolerances import NOISE
 from mcast_cli.verify.rejection import require
+from mcast_cli.verify.rises import rises
 
 
 def proven_bound(problem: Problem, method: Method, proof: Potentials) -> float:
@@ -53,20 +55,19 @@ def proven_bound(problem: Problem, method: Method, proof: Potentials) -> float:
 def worth_and_prices(problem: Problem, method: Method, proof: Potentials) -> tuple[float, Floats]:
     """What the flows pay for each unit of rate, and what each arc earns for each unit of load."""
     network, values = problem.network, proof.values
-    require(values.ndim == 2 and values.shape[1] == network.node_count, "potentials miss nodes")
-    require(np.isfinite(values).all(), "a potential is not a finite number")
+    require(values.shape[1:] == (network.node_count,), "potentials miss nodes")
+    given = (values.default, values.values) if isinstance(values, SparseRows) else (values,)
+    require(all(np.isfinite(part).all() for part in given), "a potential is not a finite number")
     if proof.sinks is None:
         require(method == "unicast" and len(values) == 1, "only unicast is one flow to all sinks")
-        worth = (values[0, list(problem.sinks)] - values[0, problem.source]).sum()
+        worth = (values[0][list(problem.sinks)] - values[0][problem.source]).sum()
     else:
         require(len(proof.sinks) == len(values), "potentials and sinks differ in number")
         require(set(proof.sinks.tolist()) <= set(problem.sinks), "a flow does not end at a sink")
-        worth = (values[np.arange(len(values)), proof.sinks] - values[:, problem.source]).sum()
+        worth = (proof.at(proof.sinks) - proof.at(problem.source)).sum()
     price = np.zeros(network.arc_count)
-    for potential, failed in zip(values, _failed_arcs(problem, proof), strict=True):
-        rise = np.maximum(potential[network.head] - potential[network.tail], 0)
-        rise[failed] = 0
-        price += rise
+    for arcs, at_tail, at_head in rises(network, proof, _failed_arcs(problem, proof)):
+        price += np.bincount(arcs, np.maximum(at_head - at_tail, 0), network.arc_count)
     if proof.relay is not None:
         require(method != "unicast", "relay multipliers do not apply to unicast")
         price += _relay_transfers(problem, proof.relay)
@@ -75,7 +76,7 @@ def worth_and_prices(problem: Problem, method: Method, proof: Potentials) -> tup
 
 def _failed_arcs(problem: Problem, proof: Potentials) -> list[list[int]]:
     if proof.failures is None:
-        return [[] for _ in proof.values]
+        return [[]] * len(proof.values)
     require(proof.sinks is not None, "a flow under a failure needs its sink")
     assert proof.sinks is not None
     require(len(proof.failures) == len(proof.sinks), "failures and sinks differ in number")

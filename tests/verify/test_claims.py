@@ -101,7 +101,8 @@ def test_no_multipliers_prove_more_than_the_optimum():
         problem = random_problem(seed, capacities=(0.5, 1, 1, np.inf))
         row = mcast_cli.solve(problem, "coded")["coded"]
         for _ in range(10 * (row.status == "optimal")):
-            values = row.certificate.values + draw.normal(0, 0.05, row.certificate.values.shape)
+            values = np.array(list(row.certificate.values))
+            values += draw.normal(0, 0.05, values.shape)
             relay = draw.exponential(0.02, 22) * (problem.network.tail != problem.source)
             proof = Potentials(values * 1.1, row.certificate.sinks, relay=relay)
             assert proven_bound(problem, "coded", proof) <= row.cost + 1e-9

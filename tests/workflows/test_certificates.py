@@ -1,5 +1,5 @@
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
@@ -28,4 +28,7 @@ def test_a_certificate_comes_back_to_the_last_bit(certificate, protect):
     problem = load(FROZEN / "net.yaml", protect=protect)
     text = json.dumps(certificate_to_json(problem, certificate))
     back = certificate_from_json(Stored(json.loads(text), "r.json", 1, ""), References(problem))
+    if isinstance(back, Potentials):
+        assert certificate_to_json(problem, back) == json.loads(text)
+        back = replace(back, values=np.array(list(back.values)))
     np.testing.assert_equal(asdict(back), asdict(certificate))

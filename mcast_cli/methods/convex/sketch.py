@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from mcast_cli.graph.digraph import graph_of
+from mcast_cli.graph.potentials import total_rise
 from mcast_cli.methods.convex.elimination import eliminate
 from mcast_cli.methods.convex.linearised import solve_linear
 from mcast_cli.methods.convex.pieces import with_arcs
@@ -44,8 +45,8 @@ def improve(standing: Standing) -> bool:
         standing.offer(found.plan.load.reshape(-1, network.arc_count).sum(axis=0) / plan.rate)
     if isinstance(found.certificate, Potentials):
         proof = Potentials(found.certificate.values, found.certificate.sinks)
-        values = proof.values
-        price = np.maximum(values[:, network.head] - values[:, network.tail], 0).sum(axis=0)
-        worth = (values[np.arange(len(values)), proof.sinks] - values[:, problem.source]).sum()
+        assert proof.sinks is not None
+        price = total_rise(graph_of(network), proof.values)
+        worth = (proof.at(proof.sinks) - proof.at(problem.source)).sum()
         standing.offer_prices(Prices(float(worth), price, lambda: proof), plan.rate)
     return True

@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from mcast_cli.graph.digraph import graph_of
+from mcast_cli.graph.potentials import total_rise
 from mcast_cli.methods.curves import Units, slopes
 from mcast_cli.methods.packing.market import Market
 from mcast_cli.methods.packing.pricing import FAINT
@@ -59,7 +61,4 @@ def _prices(problem: Problem, load: Floats, proof: Certificate | None) -> Floats
     network = problem.network
     if not isinstance(proof, Potentials):
         return slopes(network, load)
-    price = np.zeros(network.arc_count)
-    for potential in proof.values:
-        price += np.maximum(potential[network.head] - potential[network.tail], 0)
-    return price
+    return total_rise(graph_of(network), proof.values)

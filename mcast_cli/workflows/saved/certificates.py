@@ -5,6 +5,7 @@ import numpy as np
 from mcast_cli.model.failures import failures_of
 from mcast_cli.model.plan import Certificate, Cut, Potentials
 from mcast_cli.model.problem import Problem
+from mcast_cli.model.sparse_rows import SparseRows
 from mcast_cli.verify.rejection import require
 from mcast_cli.workflows.saved.stored import Stored
 
@@ -46,11 +47,7 @@ def certificate_from_json(stored: Stored, find: References) -> Certificate:
         nodes = [find.node(name.text()) for name in stored["nodes"].items()]
         return Cut(np.array(nodes, dtype=np.int64), find.failure(stored["failure"]))
     flows = stored["flows"].items()
-    values = np.empty((len(flows), find.network.node_count))
-    for potentials, flow in zip(values, flows, strict=True):
-        potentials[:] = flow["default"].number()
-        for name, value in flow["potentials"].fields().items():
-            potentials[find.node(name)] = value.number()
+    values = _potentials(flows, find)
     sinks = failures = relay = None
     if not flows or not all(flow["sink"].is_null for flow in flows):
         sinks = np.array([find.node(flow["sink"].text()) for flow in flows], dtype=np.int64)
@@ -62,3 +59,19 @@ def certificate_from_json(stored: Stored, find: References) -> Certificate:
         for entry in stored["relay"].items():
             relay[find.arc(entry["id"])] = entry["value"].number()
     return Potentials(values, sinks, failures, relay)
+
+
+def _potentials(flows: list[Stored], find: References) -> SparseRows:
+    rows, nodes, values = list[int](), list[int](), list[float]()
+    for row, flow in enumerate(flows):
+        for name, value in flow["potentials"].fields().items():
+            rows.append(row)
+            nodes.append(find.node(name))
+            values.append(value.number())
+    return SparseRows.of_entries(
+        find.network.node_count,
+        np.array([flow["default"].number() for flow in flows], dtype=np.float64),
+        np.array(rows, dtype=np.int64),
+        np.array(nodes, dtype=np.int64),
+        np.array(values, dtype=np.float64),
+    )
