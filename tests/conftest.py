@@ -17,8 +17,8 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def start_interpreted(monkeypatch):
     """A test's kernels are compiled only if it asks, or if its own problem is large."""
-    monkeypatch.setattr(jit._Mode, "compiled", False)
-    jit.start_problem()
+    monkeypatch.setattr(jit._Mode, "spent", 0.0)
+    monkeypatch.setattr(jit._Mode, "ahead", 0.0)
 
 
 @pytest.fixture(params=["interpreted", "compiled"])

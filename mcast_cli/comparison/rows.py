@@ -61,6 +61,7 @@ def to_row(
     if status == "unknown":
         reason = "No plan was found in time. Raise --time-limit."
         reason = "Interrupted before a plan was found." if interrupted else reason
+        reason = outcome.unfinished or reason
     if plan is not None and problem.utility:
         utility, net = problem.utility.value(plan.rate), -loss(problem, outcome) + 0.0
     if bound is not None and outcome.cost is not None:

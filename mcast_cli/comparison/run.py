@@ -1,5 +1,6 @@
 """Runs the methods in an order in which each can help the next, and shares out the time."""
 
+import contextlib
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -7,16 +8,22 @@ from functools import partial
 
 import numpy as np
 
-from mcast_cli.comparison.rows import checked, to_row
+from mcast_cli.comparison.rows import checked, loss, status_of, to_row
 from mcast_cli.comparison.sharing import share_findings
 from mcast_cli.methods.dispatch import solver_for
-from mcast_cli.methods.engines import choose_kernels, require_computable, require_support
+from mcast_cli.methods.engines import (
+    choose_kernels,
+    require_computable,
+    require_room,
+    require_support,
+)
 from mcast_cli.model.budget import CLOCK, Budget, Cancel
 from mcast_cli.model.errors import InputError
 from mcast_cli.model.outcome import Outcome, Task
+from mcast_cli.model.overtime import OutOfTimeError, overtime
 from mcast_cli.model.plan import Plan
 from mcast_cli.model.problem import Problem
-from mcast_cli.model.result import Result
+from mcast_cli.model.result import Result, Status
 from mcast_cli.model.settings import METHODS, Method, Settings
 
 # The quick ones first; then the coded bound helps the tree, and both help the packing.
@@ -25,6 +32,17 @@ PROTECTED_METHODS: tuple[Method, ...] = ("unicast", "steiner", "coded")
 
 # The share of the time for the unprotected plans, which only put a price on protection.
 _UNPROTECTED_SHARE = 0.25
+
+# A method counts as cut short if it leaves less than this share of its time. It starts anew only
+# with at least this share of the time that it has had.
+_LITTLE = 0.1
+
+# Seconds past the end of its time: for a method to finish a plan, and for the checker, which also
+# gets _LITTLE of the limit.
+_METHOD_OVERTIME = 0.3
+_CHECKER_OVERTIME = 0.8
+
+_UNCHECKED = "A plan was found, but checking it would have overrun the limit. Raise --time-limit."
 
 Progress = Callable[[Method, float | None, float | None], None]
 
@@ -35,6 +53,8 @@ class Controls:
 
     progress: Progress = lambda method, value, bound: None
     cancel: threading.Event = field(default_factory=threading.Event)
+    # Takes a row's status and value whenever its method has ended a turn, and the checker agrees.
+    finished: Callable[[Method, Status, float | None], None] = lambda method, status, value: None
 
 
 def compare(problem: Problem, settings: Settings, controls: Controls) -> Result:
@@ -42,14 +62,26 @@ def compare(problem: Problem, settings: Settings, controls: Controls) -> Result:
     require_support(problem, settings)
     require_computable(problem)
     methods = methods_for(problem, settings)
-    choose_kernels(problem, settings)
+    require_room(problem, settings, methods)
+    choose_kernels(problem)
     budget = replace(Budget.of(settings.time_limit), cancel=controls.cancel)
-    if not problem.protect:
-        return _run(Task(problem, settings, budget), methods, controls)
-    bare = Task(replace(problem, protect=None), settings, budget.share(_UNPROTECTED_SHARE))
-    unprotected = _run(bare, methods, replace(controls, progress=Controls().progress))
-    result = _run(Task(problem, settings, budget), methods, controls)
-    return replace(result, unprotected=unprotected)
+    own, bare = _Turns(Task(problem, settings, budget), methods, controls), None
+    if problem.protect:
+        task = Task(replace(problem, protect=None), settings, budget)
+        bare = _Turns(task, methods, Controls(cancel=controls.cancel))
+    try:
+        if bare:
+            bare.go_round(budget.share(_UNPROTECTED_SHARE))
+        own.go_round(budget)
+        while own.go_round(budget) or (bare and bare.go_round(budget)):
+            pass
+    except KeyboardInterrupt:
+        # After a cancel, this only means that a method was too slow to stop by itself.
+        if not controls.cancel.is_set():
+            raise
+    if isinstance(controls.cancel, Cancel):
+        controls.cancel.heeded = controls.cancel.is_set()
+    return replace(own.result(), unprotected=bare.result() if bare else None)
 
 
 def methods_for(problem: Problem, settings: Settings) -> tuple[Method, ...]:
@@ -67,56 +99,122 @@ def methods_for(problem: Problem, settings: Settings) -> tuple[Method, ...]:
     return chosen
 
 
-def _run(task: Task, methods: tuple[Method, ...], controls: Controls) -> Result:
-    problem, cancel = task.problem, controls.cancel
-    waiting = [method for method in RUN_ORDER if method in methods]
-    claims: dict[Method, tuple[Outcome, float]] = {}
-    known: dict[Method, Outcome] = {}
-    try:
-        while waiting and not cancel.is_set():
-            budget = task.budget.share(1 / max(_searches(problem, waiting, known), 1))
-            method = waiting.pop(0)
-            budget = replace(budget, report=partial(controls.progress, method))
-            budget.report(None, None)
-            claims[method] = _timed(method, replace(task, budget=budget, known=dict(known)))
-            if not cancel.is_set():
-                known[method] = checked(problem, method, claims[method][0])
-    except KeyboardInterrupt:
-        # After a cancel, this only means that a method was too slow to stop by itself.
-        if not cancel.is_set():
-            raise
-    interrupted = cancel.is_set()
-    if isinstance(cancel, Cancel):
-        cancel.heeded = interrupted
-    claims = dict.fromkeys(methods, (Outcome(), 0.0)) | claims
-    outcomes = {m: known.get(m) or checked(problem, m, claims[m][0]) for m in methods}
-    outcomes = share_findings(problem, outcomes)
-    rows = {m: to_row(problem, m, outcomes[m], claims[m][1], interrupted) for m in methods}
-    return Result(problem, rows, interrupted)
+class _Turns:
+    """The methods' turns on one problem. Those that were cut short get what the others leave."""
+
+    def __init__(self, task: Task, methods: tuple[Method, ...], controls: Controls) -> None:
+        self._task, self._methods, self._controls = task, methods, controls
+        self._waiting = [method for method in RUN_ORDER if method in methods]
+        self._unchecked: dict[Method, Outcome] = {}
+        self._known: dict[Method, Outcome] = {}
+        self._seconds = dict.fromkeys(methods, 0.0)
+
+    def go_round(self, budget: Budget) -> bool:
+        """Give each waiting method a turn, in an equal share of the time. False if none did."""
+        waiting = [method for method in self._waiting if self._is_worth_a_turn(method, budget)]
+        self._waiting = []
+        for position, method in enumerate(waiting):
+            if budget.cancel.is_set():
+                return False
+            share = budget.share(1 / max(self._searches(waiting[position:]), 1))
+            allowed = share.remaining
+            self._take_turn(method, replace(share, report=partial(self._controls.progress, method)))
+            if self._was_cut_short(method, share.remaining <= _LITTLE * allowed):
+                self._waiting.append(method)
+        return bool(waiting)
+
+    def result(self) -> Result:
+        problem, interrupted = self._task.problem, self._controls.cancel.is_set()
+        for method in list(self._unchecked):
+            self._check(method)
+        outcomes = {method: self._known.get(method, Outcome()) for method in self._methods}
+        with self._checker_overtime(), contextlib.suppress(OutOfTimeError):
+            outcomes = share_findings(problem, outcomes)
+        rows = {m: to_row(problem, m, outcomes[m], self._seconds[m], interrupted) for m in outcomes}
+        return Result(problem, rows, interrupted)
+
+    def _is_worth_a_turn(self, method: Method, budget: Budget) -> bool:
+        if method not in self._known:
+            return True
+        if self._is_the_tree(method):
+            return "steiner" in self._waiting and self._is_worth_a_turn("steiner", budget)
+        can_resume = self._known[method].resume is not None
+        return budget.remaining > (0.0 if can_resume else _LITTLE * self._seconds[method])
+
+    def _was_cut_short(self, method: Method, used_its_time: bool) -> bool:
+        if (outcome := self._known.get(method)) is None or method == "spt" or outcome.unfinished:
+            return False
+        if self._is_the_tree(method):
+            return "steiner" in self._waiting
+        is_open = status_of(self._task.problem, method, outcome) in ("feasible", "unknown")
+        return is_open and used_its_time
+
+    def _is_the_tree(self, method: Method) -> bool:
+        """Whether the packing will just be the Steiner tree."""
+        problem = self._task.problem
+        is_tree = problem.is_linear and problem.network.never_binds(problem.rate)
+        return method == "packing" and "steiner" in self._methods and is_tree
+
+    def _searches(self, waiting: list[Method]) -> int:
+        """How many of the waiting methods may need time to search."""
+        problem = self._task.problem
+        searches = {method for method in waiting if not self._is_the_tree(method)} - {"spt"}
+        if self._known.get("spt", Outcome()).infeasible:
+            searches.discard("steiner")
+        if problem.is_linear and not problem.protect and "unicast" not in self._known:
+            searches.discard("unicast")
+        return len(searches)
+
+    def _take_turn(self, method: Method, budget: Budget) -> None:
+        task = replace(self._task, budget=budget, known=dict(self._known))
+        budget.report(None, None)
+        resume = self._known.get(method, Outcome()).resume
+        solve = solver_for(method, task) if task.problem.sinks else partial(_without_sinks, method)
+        start = CLOCK.working()
+        try:
+            with overtime(budget, _METHOD_OVERTIME):
+                self._unchecked[method] = resume(budget) if resume else solve(task)
+        except OutOfTimeError:
+            self._unchecked[method] = Outcome()
+        finally:
+            self._seconds[method] += CLOCK.working() - start
+        if not budget.cancel.is_set():
+            self._check(method)
+
+    def _check(self, method: Method) -> None:
+        problem, outcome = self._task.problem, self._unchecked[method]
+        try:
+            with self._checker_overtime():
+                outcome = checked(problem, method, outcome)
+        except OutOfTimeError:
+            why = None if self._controls.cancel.is_set() else _UNCHECKED
+            bound_alone = replace(outcome, plan=None, cost=None, smoothed=None, unfinished=why)
+            outcome = checked(problem, method, bound_alone)
+        if earlier := self._known.get(method):
+            outcome = _best_of(problem, earlier, outcome)
+        self._known[method] = outcome
+        del self._unchecked[method]
+        value = (-1 if problem.utility else 1) * loss(problem, outcome) if outcome.plan else None
+        self._controls.finished(method, status_of(problem, method, outcome), value)
+
+    def _checker_overtime(self) -> contextlib.AbstractContextManager[None]:
+        seconds = _CHECKER_OVERTIME + _LITTLE * self._task.settings.time_limit
+        return overtime(self._task.budget, seconds)
 
 
-def _searches(problem: Problem, waiting: list[Method], known: dict[Method, Outcome]) -> int:
-    """How many of the waiting methods may need time to search."""
-    searches = set(waiting) - {"spt"}
-    if "spt" in known and known["spt"].infeasible:
-        searches.discard("steiner")
-    if problem.is_linear and not problem.protect:
-        searches.discard("unicast")
-        if "steiner" in waiting and problem.network.never_binds(problem.rate):
-            searches.discard("packing")  # it will be the tree
-    return len(searches)
+def _best_of(problem: Problem, earlier: Outcome, later: Outcome) -> Outcome:
+    """The better plan and the better bound of a method's two turns."""
+    if later.infeasible or later.unbounded:
+        return later
+    if earlier.plan and (not later.plan or loss(problem, earlier) < loss(problem, later)):
+        earlier, later = later, replace(earlier, resume=later.resume)
+    bounded = [outcome for outcome in (later, earlier) if outcome.bound is not None] or [later]
+    best = (min if problem.utility else max)(bounded, key=lambda outcome: outcome.bound or 0.0)
+    return replace(later, bound=best.bound, certificate=best.certificate)
 
 
-def _timed(method: Method, task: Task) -> tuple[Outcome, float]:
-    if not task.problem.sinks:
-        return _without_sinks(task.problem, method), 0.0
-    solve = solver_for(method, task)
-    start = CLOCK.working()
-    outcome = solve(task)
-    return outcome, CLOCK.working() - start
-
-
-def _without_sinks(problem: Problem, method: Method) -> Outcome:
+def _without_sinks(method: Method, task: Task) -> Outcome:
+    problem = task.problem
     if problem.rate == np.inf:
         return Outcome(unbounded="With no sinks, every rate is free. Name a sink, or give a rate.")
     value = problem.utility.value(problem.rate) if problem.utility else 0.0

@@ -1,9 +1,10 @@
 """Many cuts in three arrays, and the kernels that fill and read them."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mcast_cli.graph.jit import kernel
 from mcast_cli.model.arrays import Bools, Floats, Ints
@@ -65,11 +66,11 @@ def arc_prices(cuts: Cuts, multipliers: Floats, arc_count: int) -> Floats:
 
 
 @kernel
-def with_room(array: Ints, size: int) -> Ints:
+def with_room(array: NDArray[Any], size: int) -> NDArray[Any]:
     """The array itself if it has this many entries, else a longer copy."""
     if size <= len(array):
         return array
-    longer = np.empty(2 * size, dtype=np.int64)
+    longer = np.empty(2 * size, dtype=array.dtype)
     for position, entry in enumerate(array):
         longer[position] = entry
     return longer

@@ -43,6 +43,12 @@ def reverse(graph: Digraph) -> Digraph:
     return Digraph(node_count, head, tail, in_start, in_arcs, out_start, out_arcs)
 
 
+def spans(start: Ints, groups: Ints) -> tuple[Ints, Ints]:
+    """The positions `start[k] : start[k + 1]` of each of the groups in turn, and their counts."""
+    sizes = start[groups + 1] - start[groups]
+    return np.repeat(start[groups] - sizes.cumsum() + sizes, sizes) + np.arange(sizes.sum()), sizes
+
+
 @kernel
 def group_by(keys: Ints, key_count: int) -> tuple[Ints, Ints]:
     """A counting sort: the indices with key k are `indices[start[k] : start[k + 1]]`."""

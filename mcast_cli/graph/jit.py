@@ -1,17 +1,17 @@
-"""Kernels: plain functions on arrays that numba compiles once a problem is large enough.
+"""Kernels: plain functions on arrays that numba compiles when that pays.
 
-Importing numba and loading a cached kernel takes about a second, so small problems run the same
-functions in the interpreter. A kernel must give the same bits both ways: no fastmath, no unstable
-sort, no integer overflow and no library random numbers. Compiled code sees neither the clock nor
-Ctrl-C, so a call should end within half a second.
+Importing numba and loading a cached kernel takes most of a second, and compiling one takes about
+as long again. So a kernel runs in the interpreter until the work ahead, or the time that has gone
+into the interpreter so far, is worth that wait (the ski-rental rule).
+
+A kernel must give the same bits both ways: no fastmath, no unstable sort, no integer overflow and
+no library random numbers. Compiled code sees neither the clock nor Ctrl-C, so a call should end
+within half a second.
 """
 
 import functools
-import hashlib
 import logging
 import os
-import shutil
-import sys
 import threading
 import time
 import types
@@ -19,48 +19,86 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Generic, ParamSpec, TypeVar
 
+from mcast_cli.graph.kernel_cache import KernelCache
 from mcast_cli.model.budget import CLOCK
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 
-# Once a problem has spent as long in the interpreter as loading would take, loading pays.
-PATIENCE_SECONDS = 1.0
+# Seconds of interpreted work, past or ahead, from which it pays to load the cached kernels,
+LOAD_SECONDS = 0.5
+# and to compile those that have taken _BUSY_SECONDS themselves.
+COMPILE_SECONDS = 3.0
+_BUSY_SECONDS = 0.5
+# With this much ahead, a single interpreted call could overrun a time limit.
+COMPILE_ALL_SECONDS = 10.0
+
+# The interpreter is about so many times slower.
+_SLOWDOWN = 200
+
+# Constants and operations that numba builds into any kernel that names them.
+_BUILT_IN = ("model/tolerances.py", "graph/digraph.py", "graph/lanes.py", "graph/lanes_llvm.py")
 
 
 class _Mode:
-    compiled = False
-    interpreted_seconds = 0.0
-    announced = False
+    spent = 0.0  # seconds in interpreted kernels
+    ahead = 0.0  # the most that has been expected
+    announced = has_loaded = False
     lock = threading.RLock()
 
 
+def expect(seconds: float) -> None:
+    """Say that the work ahead would take about so long in the interpreter."""
+    _Mode.ahead = max(_Mode.ahead, seconds)
+
+
 def use_compiled() -> None:
-    """Compile kernels from now on."""
-    _Mode.compiled = True
+    """Compile every kernel from now on."""
+    expect(COMPILE_ALL_SECONDS)
 
 
-def is_compiled() -> bool:
-    return _Mode.compiled
-
-
-def start_problem() -> None:
-    """Renew the patience, so that many small problems do not add up to a large one."""
-    _Mode.interpreted_seconds = 0.0
+def has_compiled() -> bool:
+    """Whether any kernel runs compiled."""
+    return _Mode.has_loaded and max(_Mode.spent, _Mode.ahead) >= LOAD_SECONDS
 
 
 class Kernel(Generic[Arguments, Returned]):
     """A function that runs interpreted or compiled. It may call other kernels by global name."""
 
-    def __init__(self, function: Callable[Arguments, Returned], **options: bool) -> None:
+    def __init__(
+        self,
+        function: Callable[Arguments, Returned],
+        array_form: Callable[Arguments, Returned] | None = None,
+        inline: bool = False,
+    ) -> None:
         assert isinstance(function, types.FunctionType)
-        self._function = function
-        self._options = options
-        self._loaded = False
+        self._function, self._array_form, self._inline = function, array_form, inline
+        self._spent = 0.0
+        self.is_loaded = False
         self.__doc__ = function.__doc__
 
     def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
-        return self.compiled(*args, **kwargs) if _Mode.compiled else self._timed(*args, **kwargs)
+        if self.runs_compiled:
+            return self.compiled(*args, **kwargs)
+        start = time.thread_time()
+        returned = (self._array_form or self.interpreted)(*args, **kwargs)
+        seconds = time.thread_time() - start
+        self._spent += seconds
+        _Mode.spent += seconds
+        return returned
+
+    @property
+    def runs_compiled(self) -> bool:
+        """Whether the next call will."""
+        work = max(_Mode.spent, _Mode.ahead)
+        if work < LOAD_SECONDS or _is_disabled():
+            return False
+        is_busy = work >= COMPILE_SECONDS and self._spent >= _BUSY_SECONDS
+        return _Mode.ahead >= COMPILE_ALL_SECONDS or is_busy or self.is_loaded or self._was_cached
+
+    def stride(self, steps: int) -> int:
+        """How many steps a call may take, if it could take so many compiled."""
+        return steps if self.runs_compiled else max(steps // _SLOWDOWN, 1)
 
     @functools.cached_property
     def interpreted(self) -> Callable[Arguments, Returned]:
@@ -68,87 +106,67 @@ class Kernel(Generic[Arguments, Returned]):
         return function
 
     def compiled(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
-        if not self._loaded:
+        if not self.is_loaded:
             with _Mode.lock:
                 self._load(args)
         returned: Returned = self._dispatcher(*args, **kwargs)
         return returned
 
-    def _timed(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
-        start = time.thread_time()
-        returned = self.interpreted(*args, **kwargs)
-        _Mode.interpreted_seconds += time.thread_time() - start
-        if _Mode.interpreted_seconds > PATIENCE_SECONDS:
-            use_compiled()
-        return returned
-
     @functools.cached_property
-    def _callees(self) -> dict[str, "Kernel[Any, Any]"]:
+    def callees(self) -> dict[str, "Kernel[Any, Any]"]:
         scope = self._function.__globals__
         names = self._function.__code__.co_names
         return {name: scope[name] for name in names if isinstance(scope.get(name), Kernel)}
 
     def _bound(self, form: Callable[["Kernel[Any, Any]"], Any]) -> Any:
         """A copy of the function that calls the given form of each kernel that it names."""
-        scope = self._function.__globals__ | {n: form(k) for n, k in self._callees.items()}
+        scope = self._function.__globals__ | {n: form(k) for n, k in self.callees.items()}
         return types.FunctionType(self._function.__code__, scope)
 
-    def _files(self) -> set[str]:
-        own = {self._function.__code__.co_filename}
-        return own.union(*(callee._files() for callee in self._callees.values()))
+    def _files(self) -> set[Path]:
+        """All the source that goes in: numba's own cache misses a change to a callee."""
+        own = {Path(self._function.__code__.co_filename)}
+        own |= {Path(__file__).parents[1] / file for file in _BUILT_IN}
+        return own.union(*(callee._files() for callee in self.callees.values()))
 
     @functools.cached_property
-    def _cache_folder(self) -> Path:
-        """Named after all the source that goes in, since numba misses a change to a callee."""
-        from mcast_cli.model import tolerances  # numba freezes these constants into the code
+    def _cache(self) -> KernelCache:
+        return KernelCache(self._function.__name__, self._files())
 
-        digest = hashlib.sha256(self._function.__name__.encode())
-        for file in sorted({*self._files(), tolerances.__file__}):
-            digest.update(Path(file).read_bytes())
-        return _cache_root() / digest.hexdigest()[:20]
+    @functools.cached_property
+    def _was_cached(self) -> bool:
+        return self._cache.is_filled
 
     @functools.cached_property
     def _dispatcher(self) -> Any:
         import numba
 
-        function = self._bound(lambda callee: callee._dispatcher)
-        options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-        options |= self._options
-        if options.get("forceinline"):
-            return numba.njit(function, **options)
-        users_folder = numba.config.CACHE_DIR
-        try:
-            numba.config.CACHE_DIR = str(self._cache_folder)
-            return numba.njit(function, cache=True, **options)
-        except (RuntimeError, OSError):  # no folder can be written
-            return numba.njit(function, **options)
-        finally:
-            numba.config.CACHE_DIR = users_folder
+        import mcast_cli.graph.lanes_llvm  # noqa: F401
 
-    def _forget_cache(self) -> None:
-        for callee in self._callees.values():
-            callee._forget_cache()
-        shutil.rmtree(self._cache_folder, ignore_errors=True)
-        self.__dict__.pop("_dispatcher", None)
+        dispatcher = numba.njit(
+            self._bound(lambda callee: callee._dispatcher),
+            nogil=True,
+            error_model="numpy",
+            no_cfunc_wrapper=True,
+            forceinline=self._inline,
+        )
+        if not self._inline:
+            dispatcher._cache = self._cache
+        return dispatcher
 
     def _load(self, args: tuple[Any, ...]) -> None:
-        if self._loaded:
+        if self.is_loaded:
             return
         start = time.perf_counter()
         import numba
         from numba.core import event
 
-        signature = tuple(numba.typeof(argument) for argument in args)
         compiles: list[object] = []
         listener = event.RecordingListener()
         listener.on_start = lambda started: _announce(compiles, started)
         with event.install_listener("numba:compile", listener):
-            try:
-                self._dispatcher.compile(signature)
-            except Exception:  # a damaged cache raises anything; a real fault comes again
-                self._forget_cache()
-                self._dispatcher.compile(signature)
-        self._loaded = True
+            self._dispatcher.compile(tuple(numba.typeof(argument) for argument in args))
+        self.is_loaded = _Mode.has_loaded = True
         if compiles:
             CLOCK.compiling += time.perf_counter() - start
         else:
@@ -162,15 +180,19 @@ def kernel(function: Callable[Arguments, Returned]) -> Kernel[Arguments, Returne
 
 def inline_kernel(function: Callable[Arguments, Returned]) -> Kernel[Arguments, Returned]:
     """Mark a short function that kernels call in their inner loops."""
-    return Kernel(function, forceinline=True)
+    return Kernel(function, inline=True)
 
 
-def vector_kernel(function: Callable[Arguments, Returned]) -> Kernel[Arguments, Returned]:
-    """Mark a kernel on finite numbers whose sums may be reordered, for vector instructions.
+def kernel_or(
+    array_form: Callable[Arguments, Returned],
+) -> Callable[[Callable[Arguments, Returned]], Kernel[Arguments, Returned]]:
+    """Mark a kernel for which, until it is compiled, numpy gives the same bits much sooner."""
+    return lambda function: Kernel(function, array_form)
 
-    Its last bits then differ from the interpreter's, so only large problems may use it.
-    """
-    return Kernel(function, fastmath=True)
+
+@functools.cache
+def _is_disabled() -> bool:
+    return os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
 
 
 def _announce(compiles: list[object], started: object) -> None:
@@ -180,10 +202,3 @@ def _announce(compiles: list[object], started: object) -> None:
         logging.getLogger("mcast_cli").warning(
             "Compiling the solver's kernels. This happens once, and is not part of the time limit."
         )
-
-
-def _cache_root() -> Path:
-    if folder := os.environ.get("MCAST_CACHE_DIR"):
-        return Path(folder)
-    variable = "LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME"
-    return Path(os.environ.get(variable) or Path.home() / ".cache") / "mcast"

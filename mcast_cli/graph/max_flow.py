@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mcast_cli.graph.cut_lists import with_room
 from mcast_cli.graph.digraph import Digraph
 from mcast_cli.graph.jit import kernel
 from mcast_cli.model.arrays import Bools, Floats, Ints
@@ -85,6 +86,55 @@ def augment(
             flow[~arc] = flow[~arc] - amount if amount < flow[~arc] * (1 - NOISE) else 0.0
         node = graph.head[arc] if arc >= 0 else graph.tail[~arc]
     return amount
+
+
+@kernel
+def note_path(
+    graph: Digraph, search: Search, feed: int, arcs: Ints, count: int
+) -> tuple[Ints, int]:
+    """Add the path that the search found to `arcs[:count]`, so that its flow can be cleared."""
+    node = feed
+    while node != search.queue[0]:
+        arc, arcs = search.next_arc[node], with_room(arcs, count + 1)
+        arcs[count] = max(arc, ~arc)
+        node, count = graph.head[arc] if arc >= 0 else graph.tail[~arc], count + 1
+    return arcs, count
+
+
+@kernel
+def first_short(
+    graph: Digraph,
+    capacity: Floats,
+    flow: Floats,
+    search: Search,
+    sinks: Ints,
+    limit: float,
+    work: int,
+) -> tuple[int, int]:
+    """Take sinks in turn, for so much work, until one cannot get the limit from those before it.
+
+    Returns how many were taken, and the size of `search.queue` if that holds the last one's side
+    of a minimum cut, or else 0. `flow` is scratch, all zeros.
+    """
+    arcs = np.empty(64, dtype=np.int64)
+    for taken, sink in enumerate(sinks):
+        value, count, paths, feed, size = 0.0, 0, 0, sink, 0
+        while value < limit * (1 - NOISE) and feed >= 0:
+            search.visited[sink], search.queue[0] = True, sink
+            size, feed = search_back(graph, capacity, flow, search, 0, 1)
+            if feed >= 0:
+                value += augment(graph, capacity, flow, search, feed, limit - value)
+                arcs, count = note_path(graph, search, feed, arcs, count)
+            for node in search.queue[:size]:
+                search.visited[node] = False
+            work, paths = work - size, paths + 1
+        for arc in arcs[:count]:
+            flow[arc] = 0.0
+            search.feeds[graph.head[arc]] |= paths == 1  # the whole limit has passed here
+        search.feeds[sink] = True
+        if feed < 0 or work <= 0:
+            return taken + 1, size if feed < 0 else 0
+    return len(sinks), 0
 
 
 @kernel

@@ -1,7 +1,7 @@
-"""Minimum-cost flow from one source by successive shortest paths, with node potentials.
+"""Minimum-cost flow by successive shortest paths, with node potentials.
 
-Ahuja, Magnanti and Orlin, Network Flows, section 9.7. One round is one run of Dijkstra's algorithm
-and serves every node in need that its tree has room for.
+Ahuja, Magnanti and Orlin, Network Flows, section 9.7. A run of Dijkstra's algorithm stops at the
+last node that it seeks, and its time grows only with the part of the network that it has seen.
 """
 
 from typing import NamedTuple
@@ -31,74 +31,100 @@ class Flow(NamedTuple):
     need: Floats  # what each node still lacks
 
 
-@kernel
+class Labels(NamedTuple):
+    """Scratch arrays for `settle`."""
+
+    distance: Floats  # infinite between runs
+    last_arc: Ints  # or `~arc` for one that is crossed backwards
+    settled: Ints  # nodes, nearest first
+    keys: Floats  # with `nodes`, the heap
+    nodes: Ints
+
+
 def empty_flow(graph: Digraph, need: Floats) -> Flow:
     return Flow(np.zeros(len(graph.tail)), np.zeros(graph.node_count), need)
 
 
-@kernel
+def new_labels(graph: Digraph) -> Labels:
+    count, room = graph.node_count, 2 * len(graph.tail) + 1
+    last_arc, settled, nodes = (np.empty(size, dtype=np.int64) for size in (count, count, room))
+    return Labels(np.full(count, np.inf), last_arc, settled, np.empty(room), nodes)
+
+
 def push_round(graph: Digraph, tariff: Tariff, flow: Flow, source: int) -> bool:
-    """Deliver more along cheapest paths. False if no node in need can be reached."""
-    last_arc = _reprice(graph, tariff, flow, source)
-    delivered = False
-    for target in range(graph.node_count):
-        if flow.need[target] <= NOISE or last_arc[target] == len(graph.tail):
-            continue
-        amount = flow.need[target]
-        node = target
-        while node != source:
-            arc = last_arc[node]
-            amount = min(amount, _room(tariff, flow.rates, arc))
-            node = graph.tail[arc] if arc >= 0 else graph.head[~arc]
-        if amount <= 0:
-            continue
-        node = target
-        while node != source:
-            arc = last_arc[node]
+    """Serve all the nodes in need that one tree of cheapest paths has room for; False if none."""
+    labels = new_labels(graph)
+    waiting = int(np.count_nonzero(flow.need > NOISE))
+    count, _ = settle(graph, tariff, flow, labels, source, waiting)
+    settled = labels.settled[:count]
+    flow.potential[:] += np.minimum(labels.distance, labels.distance[settled[-1]])
+    return _push_down(graph, tariff, flow, labels.last_arc, settled)
+
+
+@kernel
+def _push_down(graph: Digraph, tariff: Tariff, flow: Flow, last_arc: Ints, settled: Ints) -> bool:
+    """Add up what each branch of the tree can take, then hand that out from the root."""
+    wanted, spare = np.zeros(graph.node_count), np.zeros(graph.node_count)
+    for node in settled[:0:-1]:
+        arc = last_arc[node]
+        wanted[node] += flow.need[node] if flow.need[node] > NOISE else 0.0
+        wanted[start_of(graph, arc)] += min(wanted[node], room(tariff, flow.rates, arc))
+    spare[settled[0]] = np.inf
+    for node in settled[1:]:
+        arc = last_arc[node]
+        amount = min(wanted[node], room(tariff, flow.rates, arc), spare[start_of(graph, arc)])
+        if amount > 0:
+            spare[start_of(graph, arc)] -= amount
             flow.rates[max(arc, ~arc)] += amount if arc >= 0 else -amount
-            node = graph.tail[arc] if arc >= 0 else graph.head[~arc]
-        flow.need[target] -= amount
-        delivered = True
-    return delivered
+            kept = min(flow.need[node], amount) if flow.need[node] > NOISE else 0.0
+            flow.need[node] -= kept
+            # A branch that gets all it wants is not rationed, or rounding would leave crumbs.
+            spare[node] = np.inf if amount == wanted[node] else amount - kept
+    return bool(wanted[settled[0]] > 0)
 
 
 @inline_kernel
-def _room(tariff: Tariff, rates: Floats, arc: int) -> float:
+def start_of(graph: Digraph, arc: int) -> int:
+    node: int = graph.tail[arc] if arc >= 0 else graph.head[~arc]
+    return node
+
+
+@inline_kernel
+def room(tariff: Tariff, rates: Floats, arc: int) -> float:
     """How far the rate can rise, or fall for `~arc`, at its present price."""
-    room: float
+    left: float
     if arc >= 0:
         is_prepaid = rates[arc] < tariff.prepaid[arc] - NOISE
-        room = (tariff.prepaid[arc] if is_prepaid else tariff.capacity[arc]) - rates[arc]
+        left = (tariff.prepaid[arc] if is_prepaid else tariff.capacity[arc]) - rates[arc]
     else:
         is_paid = rates[~arc] > tariff.prepaid[~arc] + NOISE
-        room = rates[~arc] - (tariff.prepaid[~arc] if is_paid else 0.0)
-    return room if room > NOISE else 0.0
+        left = rates[~arc] - (tariff.prepaid[~arc] if is_paid else 0.0)
+    return left if left > NOISE else 0.0
 
 
 @kernel
-def _reprice(graph: Digraph, tariff: Tariff, flow: Flow, source: int) -> Ints:
-    """Raise the potentials by residual distances, and return each node's last arc.
+def settle(
+    graph: Digraph, tariff: Tariff, flow: Flow, labels: Labels, source: int, waiting: int
+) -> tuple[int, int]:
+    """Find residual distances until so many nodes in need are settled, or no more can be.
 
-    That is `~arc` for an arc crossed backwards, and the arc count for a node not reached.
+    Returns how many nodes are settled, and how many entries are left in the heap.
     """
     cost, prepaid, capacity = tariff
     rates, potential, need = flow
-    distance = np.full(graph.node_count, np.inf)
-    last_arc = np.full(graph.node_count, len(cost), dtype=np.int64)
-    keys = np.empty(2 * len(cost) + 1)
-    nodes = np.empty(2 * len(cost) + 1, dtype=np.int64)
-    waiting = 0
-    for lacking in need:
-        waiting += lacking > NOISE
-    distance[source] = so_far = 0.0
-    size = heap_push(keys, nodes, 0, 0.0, source)
-    while size > 0 and waiting > 0:
-        key, node = keys[0], nodes[0]
+    distance, last_arc, settled, keys, nodes = labels
+    distance[source] = 0.0
+    count, size = 0, heap_push(keys, nodes, 0, 0.0, source)
+    while size > 0:
+        so_far, node = keys[0], nodes[0]
         size = heap_pop(keys, nodes, size)
-        if key > distance[node]:
+        if so_far > distance[node]:
             continue
-        so_far = key
+        settled[count] = node
+        count += 1
         waiting -= need[node] > NOISE
+        if waiting <= 0:
+            break
         for position in range(graph.out_start[node], graph.out_start[node + 1]):
             arc = graph.out_arcs[position]
             if rates[arc] < capacity[arc] - NOISE:
@@ -117,6 +143,4 @@ def _reprice(graph: Digraph, tariff: Tariff, flow: Flow, source: int) -> Ints:
                 if reach < distance[other]:
                     distance[other], last_arc[other] = reach, ~arc
                     size = heap_push(keys, nodes, size, reach, other)
-    for node in range(graph.node_count):
-        potential[node] += min(distance[node], so_far)
-    return last_arc
+    return count, size

@@ -26,7 +26,7 @@ def thread_count() -> int:
 def in_parallel(function: Callable[[Item], Returned], items: Sequence[Item]) -> list[Returned]:
     """Map over the items, in order. Each item costs about 50 µs, so hand over large ones."""
     threads = thread_count()
-    if threads == 1 or len(items) < 2 or not jit.is_compiled():
+    if threads == 1 or len(items) < 2 or not jit.has_compiled():
         return [function(item) for item in items]
     return list(_pool(threads, os.getpid()).map(function, items))
 

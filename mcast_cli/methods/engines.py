@@ -6,17 +6,23 @@ import numpy as np
 
 from mcast_cli.graph import jit
 from mcast_cli.model.errors import InputError
+from mcast_cli.model.memory import lack_of_memory
 from mcast_cli.model.outcome import Task
 from mcast_cli.model.problem import Problem
-from mcast_cli.model.settings import Settings
+from mcast_cli.model.settings import Method, Settings
 from mcast_cli.model.text import number
 
 # Sizes are arcs × sinks, the number of flow variables in (7).
 # Up to here the PuLP model is solved in a few milliseconds.
 LP_SIZE = 300
-# From here on compiled kernels are faster even with the time that they take to load.
+# What the kernels take for each in the interpreter, on the whole; few sinks count as this many.
+_INTERPRETED_SECONDS = 5e-5
+_LEAST_SINKS = 7
+# From here on, methods change to what suits large problems.
 COMPILED_SIZE = 10_000
-COMPILED_ARCS = 1_500
+
+# What the engines that keep every flow take for each.
+_BYTES_A_FLOW = {"lp": 2_000, "subgradient": 70, "smooth": 200}
 
 
 def size(problem: Problem) -> int:
@@ -31,12 +37,10 @@ def linear_engine(task: Task) -> Literal["lp", "cuts"]:
     return "lp" if size(task.problem) <= LP_SIZE else "cuts"
 
 
-def choose_kernels(problem: Problem, settings: Settings) -> None:
-    """Compile the kernels if that will pay, or if the tuned engine is asked for by name."""
-    jit.start_problem()
-    least = 5 * LP_SIZE if settings.engine == "cuts" else COMPILED_SIZE
-    if size(problem) >= least or problem.network.arc_count >= COMPILED_ARCS:
-        jit.use_compiled()
+def choose_kernels(problem: Problem) -> None:
+    """Tell the kernels how much work lies ahead."""
+    sinks = max(len(problem.sinks), _LEAST_SINKS)
+    jit.expect(_INTERPRETED_SECONDS * problem.network.arc_count * sinks)
 
 
 def require_computable(problem: Problem) -> None:
@@ -51,6 +55,17 @@ def require_computable(problem: Problem) -> None:
                 f"{'large' if cost > 1 else 'small'} to compute. Use units that bring it nearer 1.",
                 problem.file,
             )
+
+
+def require_room(problem: Problem, settings: Settings, methods: tuple[Method, ...]) -> None:
+    """Refuse an engine whose variable for each arc and sink would not fit in memory."""
+    users = {"coded", "unicast"} if settings.engine == "lp" else {"coded"}
+    if settings.engine in _BYTES_A_FLOW and users & set(methods):
+        network, sinks = problem.network, len(problem.sinks)
+        what = f"--engine {settings.engine} on {network.arc_count:,} arcs × {sinks:,} sinks"
+        needed = _BYTES_A_FLOW[settings.engine] * size(problem)
+        if lack := lack_of_memory(what, needed):
+            raise InputError(f"{lack} Use --engine auto, or fewer sinks.", problem.file)
 
 
 def require_support(problem: Problem, settings: Settings) -> None:

@@ -38,7 +38,7 @@ def no_tree(problem: Problem) -> Outcome:
     # Where a full arc costs infinitely much, its capacity itself is just out of reach.
     narrow = ~network.can_carry(problem.rate)
     width = np.where(narrow, network.capacity, np.inf)
-    rate, behind = tree_bottleneck(graph, width, problem.source, np.array(problem.sinks))
+    rate, behind, _ = tree_bottleneck(graph, width, problem.source, np.array(problem.sinks))
     sink = next(sink for sink in problem.sinks if behind[sink])
     behind &= reachable(reverse(graph), behind[graph.tail], np.array([sink]))
     arcs = entering(graph, behind)
@@ -55,12 +55,13 @@ def _short_of_capacity(problem: Problem, copies: bool) -> Outcome | None:
     sinks = np.array(problem.sinks)
     limit = problem.rate * (1 + FIT)
     # Of several cuts that the rate fills exactly, find one that must keep room if there is any.
-    rate, behind = bottleneck(graph, network.usable_capacity(FIT / 4), problem.source, sinks, limit)
+    capacity = network.usable_capacity(FIT / 4)
+    rate, behind, is_narrowest = bottleneck(graph, capacity, problem.source, sinks, limit)
     arcs = entering(graph, behind)
     arcs = arcs[network.capacity[arcs] > 0]
     if rate >= (limit if must_keep_room(problem, arcs) else problem.rate * (1 - FIT)):
         return None
-    reason = too_narrow(problem, behind, arcs, rate, copies=copies)
+    reason = too_narrow(problem, behind, arcs, rate, copies=copies, is_narrowest=is_narrowest)
     return Outcome(infeasible=reason, certificate=Cut(np.flatnonzero(behind)))
 
 
@@ -98,6 +99,7 @@ def too_narrow(
     rate: float,
     opening: bool = True,
     copies: bool = False,
+    is_narrowest: bool = True,
 ) -> str:
     """Says that these arcs hold the sinks behind them to `rate`."""
     count = int(behind[list(problem.sinks)].sum())
@@ -105,10 +107,13 @@ def too_narrow(
     if copies and count > 1:
         demand = f"{count} copies of {demand}"
     capacity = number(problem.network.capacity[arcs].sum())
+    advice = what_fits(problem, arcs, rate)
+    if not is_narrowest:
+        advice = f"No rate above {number(rate)} fits; raise --time-limit to learn which does."
     return (
         f"{sink_names(problem, behind, opening)} {'needs' if count == 1 else 'need'} {demand} "
         f"through {arc_names(problem, arcs, 'and')}, of capacity {capacity}"
-        f"{' in all' if len(arcs) > 1 else ''}. {what_fits(problem, arcs, rate)}"
+        f"{' in all' if len(arcs) > 1 else ''}. {advice}"
     )
 
 

@@ -1,11 +1,12 @@
 """A linear problem in the units that the engines work in, and the way back."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from mcast_cli.graph.digraph import Digraph, graph_of
-from mcast_cli.model.arrays import Floats, Ints
+from mcast_cli.graph.digraph import Digraph, digraph, graph_of
+from mcast_cli.model.arrays import Bools, Floats, Ints
 from mcast_cli.model.outcome import Outcome
 from mcast_cli.model.plan import Plan, Potentials
 from mcast_cli.model.problem import Problem
@@ -29,7 +30,7 @@ class ScaledProblem:
     def of(cls, problem: Problem, copies: int = 1) -> "ScaledProblem":
         """Scale the rate; `copies` is the most copies of the stream that one arc may need."""
         network = problem.network
-        capacity = np.minimum(network.capacity / problem.rate, copies)
+        capacity = np.minimum(network.capacity, copies * problem.rate) / problem.rate
         # As for trees, an arc that misses a whole copy only by rounding takes it.
         whole = np.ceil(capacity)
         capacity = np.where(capacity >= whole * (1 - FIT), whole, capacity)
@@ -46,6 +47,25 @@ class ScaledProblem:
         unit = cost_unit(float(real_cost @ load))
         capacity = np.maximum(self.capacity, load)
         return replace(self, cost=scaled_costs(real_cost, unit), capacity=capacity, cost_unit=unit)
+
+    @cached_property
+    def is_sink(self) -> Bools:
+        return np.bincount(self.sinks, minlength=self.graph.node_count) > 0
+
+    def take(self, arcs: Ints) -> tuple["ScaledProblem", Ints]:
+        """The problem on these arcs, for the sinks that they touch; and their old numbers."""
+        ends = np.concatenate([self.graph.tail[arcs], self.graph.head[arcs], [self.source]])
+        nodes, number = np.unique(ends, return_inverse=True)
+        sinks = np.flatnonzero(self.is_sink[nodes])
+        part = replace(
+            self,
+            graph=digraph(len(nodes), number[: len(arcs)], number[len(arcs) : -1]),
+            source=int(number[-1]),
+            sinks=sinks,
+            cost=self.cost[arcs],
+            capacity=self.capacity[arcs],
+        )
+        return part, nodes[sinks]
 
     @property
     def total_unit(self) -> float:

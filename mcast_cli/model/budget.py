@@ -45,6 +45,7 @@ class Budget:
     deadline: float = math.inf
     cancel: threading.Event = field(default_factory=threading.Event)
     report: Listener = _ignore
+    _cancelled_at: list[float] = field(default_factory=list)  # shared by all derived budgets
 
     @classmethod
     def of(cls, seconds: float) -> "Budget":
@@ -59,9 +60,19 @@ class Budget:
         """Whether to stop now and return the best so far. Ask at least twice a second."""
         return self.remaining == 0
 
+    def ended_at(self) -> float:
+        """The deadline or, if sooner, the time at which this first saw the cancel flag."""
+        if self.cancel.is_set() and not self._cancelled_at:
+            self._cancelled_at.append(CLOCK.now())
+        return min([self.deadline, *self._cancelled_at])
+
     def share(self, fraction: float) -> "Budget":
         """A budget that ends after this fraction of the remaining time."""
-        return replace(self, deadline=CLOCK.now() + fraction * self.remaining)
+        return replace(self, deadline=min(CLOCK.now() + fraction * self.remaining, self.deadline))
+
+    def less(self, seconds: float) -> "Budget":
+        """A budget that ends so much sooner."""
+        return replace(self, deadline=self.deadline - seconds)
 
     def silent(self) -> "Budget":
         """The same budget for a subproblem, whose figures would mislead the listener."""

@@ -1,6 +1,6 @@
 """What a method is given, and what it claims. Claims are checked before they are shown."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -48,6 +48,9 @@ class Outcome:
     counts: Mapping[str, int] = field(default_factory=dict)  # iterations, rounds, messages
     trace: tuple[Iteration, ...] = ()
     smoothed: SmoothedSolution | None = None
+    unfinished: str | None = None  # why there is no plan, if more time would not help
+    # Goes on with a search that its budget has cut short, and gives the best of all its runs.
+    resume: "Callable[[Budget], Outcome] | None" = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,7 +26,7 @@ class SparseRows:
         cls, width: int, default: Floats, rows: Ints, columns: Ints, values: Floats
     ) -> "SparseRows":
         """From (row, column, value) triples in any order, with no position twice."""
-        order = np.argsort(rows * width + columns, kind="stable")
+        order = np.argsort(rows * width + columns)
         start = np.searchsorted(rows[order], np.arange(len(default) + 1))
         return cls(width, default, start, columns[order], values[order])
 

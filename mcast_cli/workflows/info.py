@@ -17,8 +17,8 @@ from mcast_cli.model.network import Network
 from mcast_cli.model.settings import Method
 from mcast_cli.report.info import Limits, Survey
 
-# Arcs times sinks. Above this, maximum flows repay the loading of compiled kernels.
-_COMPILED_FROM = 1_000_000
+# What the flows take in the interpreter, for each arc.
+_INTERPRETED_SECONDS = 1e-4
 
 
 def survey(topology: Topology) -> Survey:
@@ -43,8 +43,7 @@ def _component_sizes(network: Network) -> list[int]:
 
 
 def _limits(network: Network, source: int, sink_nodes: tuple[int, ...]) -> Limits:
-    if network.arc_count * len(sink_nodes) > _COMPILED_FROM:
-        jit.use_compiled()
+    jit.expect(_INTERPRETED_SECONDS * network.arc_count)
     graph, capacity, sinks = graph_of(network), network.capacity, np.array(sink_nodes)
     coded = coded_bottleneck(graph, capacity, source, sinks)
     tree = tree_bottleneck(graph, capacity, source, sinks).rate

@@ -4,13 +4,8 @@ import os
 import time
 from contextlib import closing
 
-import pytest
-
-from mcast_cli.graph import jit
-from mcast_cli.model.settings import Settings
-from mcast_cli.workflows.jobs import Effort, Fault, Watch
+from mcast_cli.workflows.jobs import Fault, Watch
 from mcast_cli.workflows.workers import Workers, in_order
-from tests.support import random_problem
 
 
 def square(number, watch):
@@ -35,13 +30,3 @@ def test_results_keep_their_order_and_a_dead_worker_costs_only_its_own_job():
     assert notices == [f"{number} on 1 thread" for number in (0, 1, 2, 4, 6, 7)]
     assert next(drawn) < 250, "jobs are drawn only as they are needed"
     assert not multiprocessing.active_children()
-
-
-@pytest.mark.parametrize(("arcs", "pays"), [(20, False), (400, True)])
-def test_only_problems_that_kernels_speed_up_count_towards_compiling(arcs, pays, monkeypatch):
-    asked = []
-    monkeypatch.setattr(jit, "use_compiled", lambda: asked.append(True))
-    watch = Watch(effort=Effort(jit.PATIENCE_SECONDS))
-    for _ in range(2):
-        watch.solve(random_problem(0, arcs=arcs), Settings(methods=("spt",)))
-    assert bool(asked) == pays

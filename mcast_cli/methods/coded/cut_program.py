@@ -1,10 +1,8 @@
-"""Cut generation on a warm linear programme.
+"""Cut generation on a warm linear programme, whose memory does not grow with arcs × sinks.
 
 By max-flow min-cut, a load is a plan exactly when every cut between the source and a sink carries
 the rate. The programme starts with few cuts and few arcs, and gains those that it needs.
 """
-
-import math
 
 import numpy as np
 
@@ -46,15 +44,10 @@ class CutProgram:
         self._inner = bracket.load
         self.load = bracket.load  # the programme's latest, which may not be a plan
 
-    def run(self, budget: Budget, work: float = math.inf) -> None:
-        """Go on until the bracket closes, or the budget or the work, pivots × rows, runs out."""
+    def run(self, budget: Budget) -> None:
+        """Go on until the bracket closes or the budget ends."""
         bracket, scaled, rows = self._bracket, self._scaled, self._rows
-        while not bracket.is_closed and work > 0:
-            size = max(self._program.row_count, 1)
-            self._program.set_options(simplex_iteration_limit=int(min(work / size, 2**31 - 1)))
-            if self._program.solve(budget) != "solved":
-                return
-            work -= self._program.iterations * size
+        while not bracket.is_closed and self._program.solve(budget) == "solved":
             solution = self._program.solution()
             self.load = np.minimum(rows.load(solution), scaled.capacity)
             prices = cut_prices(scaled, rows.cuts, rows.multipliers(solution))

@@ -1,57 +1,112 @@
 """A fair coded plan, quickly: each sink in turn buys its cheapest flow, and rides free on the rest.
 
 A sink that cannot get its flow this way cannot get it at all, so this also decides feasibility.
+A node that has the whole stream is as good as the source, so most searches end close to their sink.
 """
-
-from collections.abc import Iterator
 
 import numpy as np
 
+from mcast_cli.graph import jit
+from mcast_cli.graph.cut_lists import with_room
 from mcast_cli.graph.digraph import Digraph, reverse
-from mcast_cli.graph.jit import kernel
-from mcast_cli.graph.min_cost_flow import Tariff, empty_flow, push_round
+from mcast_cli.graph.min_cost_flow import (
+    Flow,
+    Labels,
+    Tariff,
+    empty_flow,
+    new_labels,
+    room,
+    settle,
+    start_of,
+)
 from mcast_cli.graph.shortest_paths import shortest_paths
 from mcast_cli.methods.scaled import ScaledProblem
-from mcast_cli.model.arrays import Floats
-from mcast_cli.model.budget import Budget
+from mcast_cli.model.arrays import Floats, Ints
+from mcast_cli.model.overtime import look_at_clock
 from mcast_cli.model.tolerances import FIT, NOISE
+
+# Nodes reached between two looks at the clock.
+_WORK_PER_CALL = 2_000_000
 
 
 def greedy_plan(scaled: ScaledProblem) -> tuple[Floats, float]:
     """A load, and the share of the rate that it delivers to the worst sink."""
     tariff = Tariff(scaled.cost, np.zeros_like(scaled.cost), scaled.capacity)
-    lacking = max(_purchases(scaled, tariff))
-    return tariff.prepaid, 1 - lacking
+    sinks = scaled.sinks[nearest_first(scaled, scaled.cost)]
+    return tariff.prepaid, 1 - buy_flows(scaled.graph, tariff, scaled.source, sinks)
 
 
-def completed(scaled: ScaledProblem, tariff: Tariff, budget: Budget) -> Floats | None:
-    """What is prepaid, and what the sinks still need on top; None if that fails or time ends."""
+def completed(scaled: ScaledProblem, tariff: Tariff) -> Floats | None:
+    """What is prepaid, and what the sinks still need on top; None if the capacities lack that."""
     tariff = tariff._replace(prepaid=tariff.prepaid.copy())
-    for lacking in _purchases(scaled, tariff):
-        if lacking > FIT or budget.spent:
-            return None
-    return tariff.prepaid
+    sinks = scaled.sinks[nearest_first(scaled, tariff.cost)]
+    return tariff.prepaid if buy_flows(scaled.graph, tariff, scaled.source, sinks) <= FIT else None
 
 
-def _purchases(scaled: ScaledProblem, tariff: Tariff) -> Iterator[float]:
-    distance, _ = shortest_paths(scaled.graph, tariff.cost, scaled.source)
-    backwards = reverse(scaled.graph)
-    for sink in scaled.sinks[np.argsort(distance[scaled.sinks], kind="stable")].tolist():
-        yield buy_flow(backwards, tariff, scaled.source, sink)
+def topped_up(scaled: ScaledProblem, load: Floats) -> Floats | None:
+    """A plan from a load that may fall a little short, or lie a little outside the capacities."""
+    return completed(scaled, Tariff(scaled.cost, load.clip(0, scaled.capacity), scaled.capacity))
 
 
-@kernel
-def buy_flow(backwards: Digraph, tariff: Tariff, source: int, sink: int) -> float:
-    """Add a sink's flow to what is prepaid, and return what it lacks.
+def nearest_first(scaled: ScaledProblem, length: Floats) -> Ints:
+    """The sinks' positions, by their distance from the source."""
+    distance, _ = shortest_paths(scaled.graph, length, scaled.source)
+    return np.argsort(distance[scaled.sinks], kind="stable")
 
-    Searching from the sink meets the prepaid arcs sooner than searching along all of them.
+
+def buy_flows(graph: Digraph, tariff: Tariff, source: int, sinks: Ints) -> float:
+    """Add the sinks' flows to what is prepaid, and return the most that any of them lacks.
+
+    The searches run backwards, from a sink to whichever node is "in need": one that has the stream.
     """
-    need = np.zeros(backwards.node_count)
-    need[source] = 1.0
-    flow = empty_flow(backwards, need)
-    while need[source] > NOISE and push_round(backwards, tariff, flow, sink):
-        pass
-    for arc, rate in enumerate(flow.rates):
-        tariff.prepaid[arc] = max(tariff.prepaid[arc], rate)
-    lacking: float = need[source]
-    return lacking
+    backwards, has_stream = reverse(graph), np.zeros(graph.node_count)
+    has_stream[source] = 1.0
+    flow, labels, lacking = empty_flow(backwards, has_stream), new_labels(backwards), 0.0
+    while True:
+        done, most = _buy(backwards, tariff, flow, labels, sinks, _buy.stride(_WORK_PER_CALL))
+        sinks, lacking = sinks[done:], max(lacking, most)
+        if not len(sinks):
+            return lacking
+        look_at_clock()
+
+
+@jit.kernel
+def _buy(
+    backwards: Digraph, tariff: Tariff, flow: Flow, labels: Labels, sinks: Ints, work: int
+) -> tuple[int, float]:
+    """Serve sinks for a while. Returns how many, and the most that one of them lacks."""
+    distance, last_arc, settled, _, heap = labels
+    # Only the arcs and nodes that a sink has touched are cleared for the next.
+    arcs, nodes = np.empty(64, dtype=np.int64), np.empty(64, dtype=np.int64)
+    done, most = 0, 0.0
+    while done < len(sinks) and work > 0:
+        sink, lacking, amount, arc_count, node_count = sinks[done], 1.0, 1.0, 0, 0
+        while lacking > NOISE and amount > 0:
+            count, waiting = settle(backwards, tariff, flow, labels, sink, 1)
+            feed = settled[count - 1]
+            farthest, work = distance[feed], work - count - waiting
+            arcs, nodes = with_room(arcs, arc_count + count), with_room(nodes, node_count + count)
+            for node in settled[:count]:
+                nodes[node_count] = node
+                node_count += flow.potential[node] == 0
+                flow.potential[node] += distance[node] - farthest
+                distance[node] = np.inf
+            for node in heap[:waiting]:
+                distance[node] = np.inf
+            amount, node, first = lacking * flow.need[feed], feed, arc_count
+            while node != sink and amount > 0:
+                arcs[arc_count] = arc = last_arc[node]
+                arc_count += 1
+                amount, node = min(amount, room(tariff, flow.rates, arc)), start_of(backwards, arc)
+            for arc in arcs[first:arc_count]:
+                flow.rates[max(arc, ~arc)] += amount if arc >= 0 else -amount
+                flow.need[start_of(backwards, arc)] = amount == 1
+            lacking -= amount
+        for node in nodes[:node_count]:
+            flow.potential[node] = 0.0
+        for step in arcs[:arc_count]:
+            arc = max(step, ~step)
+            tariff.prepaid[arc], flow.rates[arc] = max(tariff.prepaid[arc], flow.rates[arc]), 0.0
+        flow.need[sink] = lacking <= NOISE
+        done, most = done + 1, max(most, lacking)
+    return done, most

@@ -1,51 +1,58 @@
-"""A smaller problem with the same optimum, and the way back for plans and proofs."""
+"""Part of a problem, made smaller with the same optimum, and the way back for plans and prices."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mcast_cli.graph.chains import find_chains
-from mcast_cli.graph.digraph import digraph
-from mcast_cli.graph.shortest_paths import shortest_paths
+from mcast_cli.graph.detours import replaceable_arcs
+from mcast_cli.graph.digraph import digraph, group_by, spans
+from mcast_cli.graph.potentials import Payments
 from mcast_cli.methods.coded.bracket import Prices
 from mcast_cli.methods.scaled import ScaledProblem
 from mcast_cli.model.arrays import Bools, Floats, Ints
-from mcast_cli.model.plan import Potentials
+
+# Detours are sought from this many arcs a node. A node's search scans this many times its own
+# arcs, and all of them together no more than _DETOUR_WORK.
+_DENSE = 8
+_DETOUR_SCANS = 30
+_DETOUR_WORK = 30_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Reduction:
-    """Each arc of `reduced` is a chain of arcs of `whole`; the sinks keep their order."""
+    """Each arc of `reduced` is a chain of arcs of `whole`, in whose numbers the rest is given."""
 
     whole: ScaledProblem
     reduced: ScaledProblem
-    arcs: Ints  # the arcs of `whole` that lie on a chain
+    sinks: Ints
+    arcs: Ints  # those that lie on a chain
     chains: Ints  # the chain of each
-    usable: Bools  # the arcs of `whole` that were on offer
+    replaced: Ints  # the arcs that a detour made needless
 
     @classmethod
-    def of(cls, whole: ScaledProblem, usable: Bools) -> "Reduction":
-        graph = whole.graph
-        is_terminal = np.zeros(graph.node_count, dtype=np.bool_)
-        is_terminal[whole.sinks] = is_terminal[whole.source] = True
-        alive = usable & (whole.capacity > 0) & (graph.head != whole.source)
-        chain_of, tails, heads = find_chains(graph, alive, is_terminal)
-        arcs = np.flatnonzero(chain_of >= 0)
-        chains = chain_of[arcs]
-        kept = is_terminal.copy()
+    def of(cls, whole: ScaledProblem, arcs: Ints, plan: Floats) -> "Reduction":
+        """The problem on these arcs and for the sinks among their ends, in which the plan holds."""
+        part, sinks = whole.take(arcs)
+        graph, is_terminal = part.graph, part.is_sink.copy()
+        is_terminal[part.source] = True
+        is_replaced = _has_detour(part) & (plan[arcs] == 0)
+        chain_of, tails, heads = find_chains(graph, ~is_replaced, is_terminal)
+        chained = np.flatnonzero(chain_of >= 0)
+        chains, kept = chain_of[chained], is_terminal.copy()
         kept[tails] = kept[heads] = True
         number = np.cumsum(kept) - 1
         capacity = np.full(len(tails), np.inf)
-        np.minimum.at(capacity, chains, whole.capacity[arcs])
+        np.minimum.at(capacity, chains, part.capacity[chained])
         reduced = replace(
-            whole,
+            part,
             graph=digraph(number[-1] + 1, number[tails], number[heads]),
-            source=int(number[whole.source]),
-            sinks=number[whole.sinks],
-            cost=np.bincount(chains, whole.cost[arcs], len(tails)).astype(np.float64),
+            source=int(number[part.source]),
+            sinks=number[part.sinks],
+            cost=np.bincount(chains, part.cost[chained], len(tails)).astype(np.float64),
             capacity=capacity,
         )
-        return cls(whole, reduced, arcs, chains, alive)
+        return cls(whole, reduced, sinks, arcs[chained], chains, arcs[is_replaced])
 
     def shrink(self, load: Floats) -> Floats:
         """A chain delivers the least load of its arcs."""
@@ -53,22 +60,17 @@ class Reduction:
         np.minimum.at(least, self.chains, load[self.arcs])
         return least
 
-    def expand(self, load: Floats) -> Floats:
-        whole = np.zeros(len(self.whole.cost))
-        whole[self.arcs] = load[self.chains]
-        return whole
+    def expand(self, load: Floats, into: Floats) -> None:
+        into[self.arcs] = load[self.chains]
 
-    def potentials(self, prices: Prices) -> Potentials:
-        """Each sink's distances in the whole network, with a chain's price spread over its arcs."""
-        whole = self.whole
-        share = self._shares(prices.total)
-        length = np.where(self.usable, 0.0, np.inf)
-        values = np.empty((len(whole.sinks), whole.graph.node_count))
-        for position, sink in enumerate(whole.sinks.tolist()):
-            length[self.arcs] = prices.of_sink(position)[self.chains] * share
-            distance, _ = shortest_paths(whole.graph, length, whole.source)
-            np.minimum(distance, distance[sink], out=values[position])
-        return Potentials(values, whole.sinks)
+    def payments(self, prices: Prices) -> Payments:
+        """A chain's price spread over its arcs. Here a payer is the sink itself."""
+        payers, chains, amounts = prices.payments()
+        start, by_chain = group_by(self.chains, len(prices.total))
+        positions, lengths = spans(start, chains)
+        members = by_chain[positions]
+        amounts = np.repeat(amounts, lengths) * self._shares(prices.total)[members]
+        return Payments(np.repeat(self.sinks[payers], lengths), self.arcs[members], amounts)
 
     def _shares(self, total: Floats) -> Floats:
         """Arcs take their chain's price by cost; what exceeds the cost goes to the narrowest.
@@ -84,3 +86,12 @@ class Reduction:
         part[chosen] += np.maximum(total - cost, 0) * (capacity < 1)
         price = np.maximum(cost, total)[self.chains]
         return np.divide(part, price, out=np.zeros_like(part), where=price > 0)
+
+
+def _has_detour(part: ScaledProblem) -> Bools:
+    """In a dense network, most arcs cost no less than some detour that can carry the stream."""
+    count, is_wide = part.graph.node_count, part.capacity >= 1
+    if is_wide.sum() < _DENSE * count:
+        return np.zeros(len(is_wide), dtype=np.bool_)
+    scans = min(_DETOUR_SCANS * len(is_wide), _DETOUR_WORK) // count
+    return replaceable_arcs(part.graph, part.cost, is_wide, scans)

@@ -3,10 +3,12 @@
 A flow that cannot be had this way cannot be had at all, so this also decides feasibility.
 """
 
-from mcast_cli.graph.digraph import Digraph, reverse
+import numpy as np
+
+from mcast_cli.graph.digraph import Digraph
 from mcast_cli.graph.max_flow import max_flow
 from mcast_cli.graph.min_cost_flow import Tariff
-from mcast_cli.methods.coded.greedy import buy_flow
+from mcast_cli.methods.coded.greedy import buy_flows
 from mcast_cli.methods.protected.outages import Outages
 from mcast_cli.model.arrays import Floats
 from mcast_cli.model.tolerances import NOISE
@@ -29,4 +31,4 @@ def completed(
 def _buy(graph: Digraph, tariff: Tariff, source: int, sink: int) -> float:
     """Prepay the cheapest flow to the sink, and return its value."""
     value, _, behind = max_flow(graph, tariff.prepaid, source, sink, 1.0)
-    return 1 - buy_flow(reverse(graph), tariff, source, sink) if behind.any() else value
+    return 1 - buy_flows(graph, tariff, source, np.array([sink])) if behind.any() else value

@@ -26,6 +26,8 @@ def solve(task: Task) -> Outcome:
         unused = 1 - np.clip(coded.plan.load / rate, 0, 1)
         length = np.multiply(cost, unused, out=cost.copy(), where=np.isfinite(cost))
         start = quick_tree(graph, length, problem.source, sinks)
+    if (earlier := task.known.get("steiner")) is not None and earlier.plan is not None:
+        floor, start = max(floor, (earlier.bound or 0.0) / unit), np.flatnonzero(earlier.plan.load)
 
     budget = task.budget.scaled(unit)
     found = cheapest_tree(graph, cost, problem.source, sinks, budget, task.gap, floor, start)

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcast_cli.graph import jit
 from mcast_cli.graph.digraph import Digraph
 from mcast_cli.methods.grain import grain_of
 from mcast_cli.methods.steiner.ascent import arc_bounds, ascend
@@ -15,9 +14,6 @@ from mcast_cli.methods.steiner.tightening import tightened, tree_within
 from mcast_cli.model.arrays import Floats, Ints
 from mcast_cli.model.budget import Budget
 from mcast_cli.model.tolerances import SEARCH_GAP
-
-# With more arcs than this, one interpreted ascent could overrun a time limit.
-_INTERPRETED_ARCS = 3000
 
 
 class TreeSearch(NamedTuple):
@@ -41,8 +37,6 @@ def cheapest_tree(
     An arc of infinite cost is absent. The search stops once the tree is within the share `gap` of
     its bound. `floor` is a bound that is known already, and `start` a tree.
     """
-    if len(cost) > _INTERPRETED_ARCS:
-        jit.use_compiled()
     grain = grain_of(cost)
     unit = grain or 1.0
     terminal = np.zeros(graph.node_count, dtype=np.bool_)

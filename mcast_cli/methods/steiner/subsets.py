@@ -12,7 +12,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from mcast_cli.graph import jit
 from mcast_cli.graph.digraph import group_by
 from mcast_cli.methods.steiner.ascent import Dual
 from mcast_cli.methods.steiner.forks import Forks, Labels, fork_bounds, number_rows, pair_up
@@ -25,6 +24,9 @@ from mcast_cli.model.arrays import Ints
 from mcast_cli.model.tolerances import NOISE
 
 # These keep a pass within about half a gigabyte.
+# The steps between two looks at the clock. Results do not depend on it.
+_STRIDE = 10_000_000
+
 _MOST_LABELS = 4_000_000
 _MOST_FORK_WORDS = 4_000_000
 
@@ -122,7 +124,7 @@ class _Table:
         found, node = [], 0
         while node < len(room):
             pairs, node, steps = pair_up(
-                labels, subsets, self._start, self._cost, room, size, node, _stride()
+                labels, subsets, self._start, self._cost, room, size, node, pair_up.stride(_STRIDE)
             )
             found.append(pairs)
             words = sum(map(len, found)) // 2 * subsets.shape[1]
@@ -141,7 +143,7 @@ class _Table:
         sweep = new_sweep(self._terrain, first, int(np.diff(forks.start).max(initial=0)))
         while subset < len(forks.subsets):
             self._make_room()
-            span = (subset, self._count, _stride())
+            span = (subset, self._count, lengthen.stride(_STRIDE))
             subset, self._count, steps = lengthen(
                 self._terrain, self._outlook, focus, self._labels, forks, sweep, span
             )
@@ -178,8 +180,3 @@ class _Table:
             subtree += [below for below in (labels.left[part], labels.right[part]) if below >= 0]
         arcs = labels.arc[subtree]
         return arcs[arcs >= 0]
-
-
-def _stride() -> int:
-    """The steps between two looks at the clock. Results do not depend on it."""
-    return 10_000_000 if jit.is_compiled() else 50_000

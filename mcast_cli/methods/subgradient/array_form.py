@@ -9,9 +9,10 @@ from mcast_cli.methods.scaled import ScaledProblem
 from mcast_cli.methods.subgradient.ledger import Constants, Entry, Ledger
 from mcast_cli.methods.subgradient.paths import cheapest_path
 from mcast_cli.methods.subgradient.relaxation import FlowProblem, PricedFlow, cheapest_flow
-from mcast_cli.methods.subgradient.scaling import Accuracy, NoFlowError, OutOfTimeError
+from mcast_cli.methods.subgradient.scaling import Accuracy, NoFlowError
 from mcast_cli.model.arrays import Floats
 from mcast_cli.model.budget import Budget
+from mcast_cli.model.overtime import OutOfTimeError
 
 # With fewer arcs, a sink's kernel ends before another thread has taken the interpreter's lock.
 _PARALLEL_ARCS = 1_000

@@ -14,11 +14,12 @@ from mcast_cli.methods.scaled import ScaledProblem
 from mcast_cli.methods.subgradient.array_form import ArrayForm
 from mcast_cli.methods.subgradient.ledger import Constants, Entry
 from mcast_cli.methods.subgradient.rules import rule_for
-from mcast_cli.methods.subgradient.scaling import Accuracy, NoFlowError, OutOfTimeError
+from mcast_cli.methods.subgradient.scaling import Accuracy, NoFlowError
 from mcast_cli.methods.subgradient.simulation import Simulation
 from mcast_cli.model.arrays import Floats
 from mcast_cli.model.errors import InputError, SolverError
 from mcast_cli.model.outcome import Iteration, Outcome, Task
+from mcast_cli.model.overtime import OutOfTimeError
 from mcast_cli.model.plan import Potentials
 from mcast_cli.model.text import number
 from mcast_cli.model.tolerances import FIT

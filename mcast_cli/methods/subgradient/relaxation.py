@@ -16,7 +16,6 @@ from mcast_cli.graph.jit import inline_kernel, kernel
 from mcast_cli.methods.subgradient.scaling import (
     Accuracy,
     NoFlowError,
-    OutOfTimeError,
     Phase,
     Slackness,
     first_phase,
@@ -24,6 +23,7 @@ from mcast_cli.methods.subgradient.scaling import (
 )
 from mcast_cli.model.arrays import Floats
 from mcast_cli.model.budget import Budget
+from mcast_cli.model.overtime import OutOfTimeError
 from mcast_cli.model.tolerances import NOISE
 
 _BALANCED, _STUCK, _PAUSED = 0, 1, 2

@@ -16,10 +16,6 @@ class NoFlowError(Exception):
     """Some surplus has nowhere to go: the capacities do not admit the flow."""
 
 
-class OutOfTimeError(Exception):
-    """The budget ran out in the middle of an iteration."""
-
-
 class Slackness(NamedTuple):
     """How far a flow and its prices are from proving each other optimal."""
 

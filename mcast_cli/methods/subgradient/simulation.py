@@ -14,7 +14,6 @@ from mcast_cli.methods.subgradient.ledger import Constants, Entry
 from mcast_cli.methods.subgradient.node import Message, Node, Port
 from mcast_cli.methods.subgradient.scaling import (
     Accuracy,
-    OutOfTimeError,
     Phase,
     Slackness,
     first_phase,
@@ -22,6 +21,7 @@ from mcast_cli.methods.subgradient.scaling import (
 )
 from mcast_cli.model.arrays import Floats
 from mcast_cli.model.budget import Budget
+from mcast_cli.model.overtime import OutOfTimeError
 
 
 class Simulation:

@@ -7,16 +7,33 @@ import numpy as np
 import pytest
 
 import mcast_cli
-from benchmarks import networks
+from benchmarks import families, networks
 from benchmarks.one_piece import one_piece
 from mcast_cli.graph import jit
-from mcast_cli.methods.coded import cuts
+from mcast_cli.methods.coded import cuts, flow_program, search
 from mcast_cli.methods.coded.bracket import Bracket
-from mcast_cli.methods.coded.primal_dual import PrimalDual
+from mcast_cli.methods.coded.pdhg import PDHG
 from mcast_cli.methods.coded.reduction import Reduction
 from mcast_cli.methods.coded.start import first_plan
+from mcast_cli.methods.scaled import ScaledProblem
 from mcast_cli.model.budget import Budget
+from mcast_cli.model.outcome import Task
 from tests.support import BENCH, DATA, make_problem, needs_data, random_arcs, random_problem
+
+# Settings under which each step of the search is the only one that can close the gap.
+STEPS = {
+    "simplex": {"_SIMPLEX_SIZE": 10**9},
+    "pdhg": {"_SIMPLEX_SIZE": 0, "_PATIENCE": 10**9},
+    "pdhg, then simplex": {"_SIMPLEX_SIZE": 0, "_PATIENCE": 1},
+    "cut generation": {"_PDHG_SIZE": 0},
+}
+
+
+@pytest.fixture(params=STEPS)
+def each_step(request, monkeypatch):
+    for name, value in STEPS[request.param].items():
+        monkeypatch.setattr(search, name, value)
+    jit.use_compiled()
 
 
 def coded(problem, **options):
@@ -42,31 +59,82 @@ def test_agrees_with_the_one_piece_lp(family, tight, tmp_path):
     assert_proves(problem, one_piece(problem)[0])
 
 
-@pytest.mark.parametrize("first_order", [False, True])
-@pytest.mark.parametrize(("nodes", "arcs"), [(40, 70), (25, 90), (12, 130)])
-def test_directed_networks_from_chains_to_dense(nodes, arcs, first_order, monkeypatch):
-    if first_order:
-        monkeypatch.setattr(cuts, "COMPILED_SIZE", 0)
-        monkeypatch.setattr(cuts, "_HEAD_START", 0)
+@pytest.mark.parametrize("family", families.FAMILIES)
+def test_every_family_is_proven_without_the_whole_simplex(family, tmp_path, monkeypatch):
     jit.use_compiled()
+    problem = generated(families.network_file, tmp_path, families.FAMILIES[family], 700)
+    whole = flow_program.solve_whole
+
+    def only_small_parts(bracket, budget):
+        assert len(bracket.load) * len(bracket.scaled.sinks) <= search._SIMPLEX_SIZE
+        whole(bracket, budget)
+
+    monkeypatch.setattr(flow_program, "solve_whole", only_small_parts)
+    assert_proves(problem, one_piece(problem)[0])
+
+
+@pytest.mark.parametrize(("nodes", "arcs"), [(40, 70), (25, 90), (12, 130)])
+def test_directed_networks_from_chains_to_dense(nodes, arcs, each_step):
     for seed in range(30):
         capacities = (0, 0.3, 0.6, 1, 1, 1, 5, np.inf)[seed % 5 :]
         problem = random_problem(seed, nodes, arcs, 6, capacities=capacities)
         assert_proves(problem, one_piece(problem)[0])
 
 
-def test_the_first_order_method_alone_reaches_the_optimum(tmp_path):
+def test_blocks_that_hang_on_cut_nodes(each_step):
+    for seed in range(40):
+        draw, arcs, count = random.Random(seed), [], 1
+        for _ in range(draw.randint(2, 14)):
+            size = draw.choice([1, 1, 2, 3, 6])
+            ring = [draw.randrange(count), *range(count, count + size)]
+            links = [*zip(ring, [*ring[1:], ring[0]], strict=True), draw.sample(ring, 2)]
+            for link in links[: draw.choice([size, size + 1, size + 2, size + 2])]:
+                costs = draw.choices([0, 1, 2, 3, 5, 8], k=2)
+                capacity = draw.choice([0.6, 1, 1, np.inf][seed % 2 :])
+                arcs += [(*link, costs[0], capacity), (*link[::-1], costs[1], capacity)]
+            count += size
+        problem = make_problem(arcs, 0, draw.sample(range(1, count), max(count // 3, 1)))
+        assert_proves(problem, one_piece(problem)[0])
+
+
+def pdhg_on(problem):
+    scaled, start = first_plan(ScaledProblem.of(problem), "cuts")
+    reduction = Reduction.of(scaled, np.flatnonzero(scaled.graph.head != scaled.source), start)
+    bracket = Bracket(reduction.reduced, reduction.shrink(start), 0.0)
+    return bracket, PDHG(bracket)
+
+
+@pytest.mark.parametrize("family", [families.grid, families.power_levels, families.leased_lines])
+def test_pdhg_alone_reaches_the_optimum(family, tmp_path):
     jit.use_compiled()
-    problem = generated(networks.grid, tmp_path, 400, 8, True)
-    scaled, start = first_plan(problem, "cuts")
-    reduction = Reduction.of(scaled, scaled.capacity > 0)
-    bracket = Bracket(reduction.reduced, reduction.shrink(start), 0.0, Budget())
-    method = PrimalDual(bracket)
+    problem = generated(families.network_file, tmp_path, family, 400)
+    bracket, method = pdhg_on(problem)
     while method.iterations < 5000:
         method.run(Budget())
-    optimum = one_piece(problem)[0] / scaled.total_unit
+    optimum = one_piece(problem)[0] / bracket.scaled.total_unit
     assert optimum * (1 - 1e-5) <= bracket.bound <= optimum * (1 + 1e-9)
-    assert reduction.reduced.cost @ method.load == pytest.approx(optimum, rel=1e-4)
+    assert bracket.scaled.cost @ method.load == pytest.approx(optimum, rel=1e-4)
+
+
+@pytest.mark.parametrize("family", [families.thin_arcs, families.layers, families.leased_lines])
+def test_a_first_run_prints_the_same_bytes_as_a_compiled_one(family, tmp_path, monkeypatch):
+    problem = generated(families.network_file, tmp_path, family, 600)
+    printed = []
+    for compiles_from in (np.inf, 0):
+        monkeypatch.setattr(jit, "LOAD_SECONDS", compiles_from)
+        jit.use_compiled()
+        printed.append(mcast_cli.to_dict(mcast_cli.solve(problem, "coded"), certificate=True))
+    assert printed[0] == printed[1]
+
+
+def test_a_search_that_was_cut_short_goes_on_to_a_proof(tmp_path):
+    problem = generated(families.network_file, tmp_path, families.grid, 700)
+    budget = Budget(report=lambda cost, bound: bound > 0.8 * cost and budget.cancel.set())
+    first = cuts.solve(Task(problem, budget=budget))
+    assert first.bound < 0.999 * first.cost
+    last = first.resume(Budget())
+    assert (last.cost, last.bound) == pytest.approx((one_piece(problem)[0],) * 2, rel=1e-6)
+    assert last.resume is None
 
 
 @pytest.mark.parametrize("engine", ["lp", "cuts"])
@@ -102,6 +170,16 @@ def test_the_published_backbones():
     assert len(rows) == 12
     for row in rows:
         assert_proves(mcast_cli.load(BENCH / row["file"]), float(row["coded"]))
+
+
+@needs_data
+def test_the_reference_families():
+    with (BENCH / "families" / "reference.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    assert len(rows) == 16
+    jit.use_compiled()
+    for row in rows:
+        assert_proves(mcast_cli.load(BENCH / "families" / row["file"]), float(row["coded"]))
 
 
 @needs_data

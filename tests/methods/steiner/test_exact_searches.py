@@ -42,7 +42,7 @@ def assert_proved(first, best):
 @pytest.mark.parametrize("width", [1, 256])
 def test_subsets(both_modes, monkeypatch, width):
     monkeypatch.setattr(subsets, "_FIRST_WIDTH", width)
-    for first in instances(40 if jit.is_compiled() else 6):
+    for first in instances(40 if subsets.pair_up.runs_compiled else 6):
         best = poor_incumbent(first)
         by_subsets(tidy(first), best)
         assert_proved(first, best)

@@ -8,8 +8,9 @@ from mcast_cli.graph import jit
 from mcast_cli.graph.digraph import digraph
 from mcast_cli.methods.subgradient import relaxation
 from mcast_cli.methods.subgradient.relaxation import FlowProblem, PricedFlow, cheapest_flow
-from mcast_cli.methods.subgradient.scaling import Accuracy, NoFlowError, OutOfTimeError
+from mcast_cli.methods.subgradient.scaling import Accuracy, NoFlowError
 from mcast_cli.model.budget import Budget
+from mcast_cli.model.overtime import OutOfTimeError
 
 EXACT = Accuracy(1e-10)
 
