@@ -20,3 +20,11 @@ SOLVER = 1e-9
 
 # A load or residual below this share of the rate is rounding noise.
 NOISE = 1e-12
+
+
+def rounding_of(terms: int) -> float:
+    """The most that a sum of so many products may be off, as a share of their sizes.
+
+    It leaves room for a few more steps, and for sums that numpy takes pairwise (Higham 2002).
+    """
+    return (terms + 64) * 2.0**-53

@@ -22,8 +22,6 @@ OPTIONS: dict[str, float | bool] = {
     "threads": 1,
     "primal_feasibility_tolerance": SOLVER,
     "dual_feasibility_tolerance": SOLVER,
-    "mip_rel_gap": 0.0,
-    "mip_abs_gap": 0.0,
 }
 
 # Smaller programmes are solved long before anyone could notice that Ctrl-C is not heard.
@@ -73,7 +71,6 @@ class LinearProgram:
     def __init__(self, **options: float | str) -> None:
         self._highs = highspy.Highs()
         self._watched: Budget | None = None
-        self._is_integer = False
         self.set_options(**(OPTIONS | {"presolve": "off"} | options))
 
     @property
@@ -128,22 +125,15 @@ class LinearProgram:
         bounds = _spread(lower, count), _spread(upper, count)
         _checked(self._highs.changeRowsBounds(count, _int32(rows), *bounds), "change row bounds")
 
-    def require_integers(self, columns: Ints) -> None:
-        kinds = np.full(len(columns), int(highspy.HighsVarType.kInteger), dtype=np.uint8)
-        status = self._highs.changeColsIntegrality(len(columns), _int32(columns), kinds)
-        _checked(status, "mark integers")
-        self._is_integer = True
-
     def solve(self, budget: Budget) -> Verdict:
         """Optimise. The verdict is HiGHS's word: a proof needs a bound from the duals."""
         if budget.spent:
             return "stopped"
-        if self._is_integer or self._highs.getNumNz() > _WATCHED_ENTRIES:
+        if self._highs.getNumNz() > _WATCHED_ENTRIES:
             self._watch(budget)
         for _ in range(2):
-            # For a linear programme the limit counts all runs so far.
-            elapsed = 0.0 if self._is_integer else self._highs.getRunTime()
-            self.set_options(time_limit=elapsed + budget.remaining)
+            # The limit counts all runs so far.
+            self.set_options(time_limit=self._highs.getRunTime() + budget.remaining)
             self._highs.run()
             status = self._highs.getModelStatus()
             if status in _VERDICTS:
@@ -159,20 +149,16 @@ class LinearProgram:
             np.array(found.row_dual),
         )
 
-    def integer_bounds(self) -> tuple[float, float]:
-        """For an integer programme: the search's lower bound, and its best value or infinity."""
-        info = self._highs.getInfo()
-        has_plan = info.primal_solution_status == int(
-            highspy.SolutionStatus.kSolutionStatusFeasible
-        )
-        return info.mip_dual_bound, info.objective_function_value if has_plan else np.inf
+    def dual_ray(self) -> Floats | None:
+        """After the verdict "infeasible": the rows' multipliers that HiGHS offers as proof."""
+        _, has_ray, ray = self._highs.getDualRay()
+        return np.array(ray) if has_ray else None
 
     def _watch(self, budget: Budget) -> None:
         """Call back into Python during a run, which also lets it handle signals."""
         if self._watched is None:
             self._highs.cbSimplexInterrupt.subscribe(self._interrupt_if_spent)
             self._highs.cbIpmInterrupt.subscribe(self._interrupt_if_spent)
-            self._highs.cbMipInterrupt.subscribe(self._interrupt_if_spent)
         self._watched = budget
 
     def _interrupt_if_spent(self, event: Any) -> None:

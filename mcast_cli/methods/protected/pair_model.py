@@ -1,32 +1,30 @@
 """The pairs of some sinks as an integer programme, for when capacities or risk groups bind.
 
-Against link or node failures a sink has one flow of two units. Against risk groups it has two flows
-of one unit, and each failure is given to one of them.
+A sink has one flow of two units. If its two paths then share a risk group, it gets two flows of one
+unit instead, each failure is given to one of them, and the programme is solved again.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from mcast_cli.graph.digraph import reverse
 from mcast_cli.graph.shortest_paths import shortest_paths
+from mcast_cli.methods.protected.branch_and_cut import BranchAndCut, is_whole
 from mcast_cli.methods.protected.pairs import Pair, PairFinder, paths_in
 from mcast_cli.methods.protected.relaxation import Block, sparse_blocks
 from mcast_cli.methods.protected.whole_costs import WholeCosts
 from mcast_cli.model.arrays import Bools, Floats, Ints
 from mcast_cli.model.budget import Budget
 from mcast_cli.model.tolerances import FIT
-from mcast_cli.solvers.highs import LinearProgram
+from mcast_cli.solvers.safe_bounds import Rows, SafeProgram
 
-# HiGHS takes objectives that are this close to be equal, so it sees costs in far smaller steps.
-_BLUR = 1e-6
-_STEP_WITHOUT_GRAIN = 2.0**-10
-_DEAREST = 1e14
+# Once every failure is given to one of the flows, the arcs are mostly whole by themselves.
+_ARC_PRIORITY = 1e-6
 
 
 class Routing(NamedTuple):
-    pairs: dict[int, Pair] | None
+    pairs: dict[int, Pair]  # none if the cutoff was not beaten; perhaps some if time ran out
     bound: float  # at rate 1; infinite if there are no such pairs
 
 
@@ -57,42 +55,64 @@ class _Model:
         return np.arange(len(self.upper) - len(upper), len(self.upper))
 
 
+class _Search(BranchAndCut):
+    def __init__(
+        self, program: SafeProgram, layers: list[_Layer], costs: WholeCosts, cutoff: float
+    ) -> None:
+        priority = np.ones(len(program.cost))
+        for layer in layers:
+            priority[layer.columns] = _ARC_PRIORITY
+        super().__init__(program, costs, priority)
+        self.chosen: Floats | None = None
+        self.cost = costs.rounded_up(cutoff / costs.unit)
+
+    def _find_plan(self, values: Floats, is_root: bool, budget: Budget) -> None:
+        if is_whole(values) and (cost := float(self._program.cost @ np.rint(values))) < self.cost:
+            self.chosen, self.cost = np.rint(values), cost
+
+
 def cheapest_pairs(
     finder: PairFinder,
     ceilings: dict[int, float],
+    cutoff: float,
     copies: Floats,
     costs: WholeCosts,
     budget: Budget,
 ) -> Routing:
-    """The cheapest pairs that fit together, for sinks whose pairs may cost up to these ceilings."""
-    if budget.spent:
-        return Routing(None, 0.0)
+    """The cheapest pairs that fit together, each up to its ceiling and all below `cutoff`."""
+    at_risk, safe, bound = set[int](), dict[int, Pair](), 0.0
+    while len(safe) < len(ceilings) and not budget.spent:
+        program, layers = _program(finder, ceilings, at_risk, copies, costs)
+        search = _Search(program, layers, costs, cutoff)
+        bound = search.run(bound, budget.silent())
+        if search.chosen is None:
+            return Routing(safe if budget.spent else {}, bound * costs.unit)
+        pairs = _read_pairs(finder, layers, search.chosen)
+        safe = {sink: pair for sink, pair in pairs.items() if not finder.shared(pair, sink)}
+        at_risk |= pairs.keys() - safe.keys()
+    return Routing(safe, bound * costs.unit)
+
+
+def _program(
+    finder: PairFinder,
+    ceilings: dict[int, float],
+    at_risk: set[int],
+    copies: Floats,
+    costs: WholeCosts,
+) -> tuple[SafeProgram, list[_Layer]]:
     model, layers = _Model(), list[_Layer]()
     for sink, ceiling in ceilings.items():
         arcs = _within_reach(finder, sink, copies > 0, ceiling)
-        write = _two_flows if finder.problem.protect == "groups" else _one_flow
-        layers += write(model, finder, sink, arcs)
+        layers += (_two_flows if sink in at_risk else _one_flow)(model, finder, sink, arcs)
     room = model.rows(-np.inf, copies)
     model.blocks += [(room[layer.arcs], layer.columns, 1.0) for layer in layers]
 
-    step = costs.grain or _STEP_WITHOUT_GRAIN
     objective = np.zeros(model.column_count)
     for layer in layers:
-        objective[layer.columns] = np.minimum(costs.scaled[layer.arcs] / step, _DEAREST)
-    program = LinearProgram(presolve="on", mip_rel_gap=costs.gap / 2)
-    program.add_columns(objective, 0.0, 1.0)
+        objective[layer.columns] = costs.scaled[layer.arcs]
     entries = sparse_blocks(len(model.upper), model.blocks)
-    program.add_rows(entries, np.array(model.lower), np.array(model.upper))
-    program.require_integers(np.arange(model.column_count))
-    if budget.spent:
-        return Routing(None, 0.0)
-    if program.solve(budget) == "infeasible":
-        return Routing(None, math.inf)
-    bound, best = program.integer_bounds()
-    bound = costs.rounded_up(max(bound - _BLUR, 0.0) * step) * costs.unit
-    if best == math.inf:
-        return Routing(None, bound)
-    return Routing(_read_pairs(finder, layers, program.solution().values), bound)
+    rows = Rows(entries, np.array(model.lower), np.array(model.upper))
+    return SafeProgram(objective, np.zeros_like(objective), np.ones_like(objective), rows), layers
 
 
 def _within_reach(finder: PairFinder, sink: int, usable: Bools, ceiling: float) -> Ints:
@@ -137,9 +157,14 @@ def _two_flows(model: _Model, finder: PairFinder, sink: int, arcs: Ints) -> list
     positions = np.searchsorted(arcs, outages.exposed[is_open])
     failures, owners = np.unique(outages.exposed_to[is_open], return_inverse=True)
     given_to_first = model.columns(len(failures))[owners]
-    for layer, limit, sign in ((first, 0.0, -1.0), (second, 1.0, 1.0)):
-        rows = model.rows(-np.inf, np.full(len(positions), limit))
-        model.blocks += [(rows, layer.columns[positions], 1.0), (rows, given_to_first, sign)]
+    # A path enters and leaves a node once, so a failure's arcs at one node share a row.
+    for ends in (outages.graph.tail, outages.graph.head):
+        places = owners * outages.graph.node_count + ends[arcs[positions]]
+        _, one_arc, place = np.unique(places, return_index=True, return_inverse=True)
+        for layer, limit, sign in ((first, 0.0, -1.0), (second, 1.0, 1.0)):
+            rows = model.rows(-np.inf, np.full(len(one_arc), limit))
+            model.blocks.append((rows[place], layer.columns[positions], 1.0))
+            model.blocks.append((rows, given_to_first[one_arc], sign))
     # The paths could swap, so the first is made to arrive on the earlier arc.
     arriving = np.flatnonzero(outages.graph.head[arcs] == sink)
     earlier, later = np.triu_indices(len(arriving))
@@ -156,6 +181,6 @@ def _read_pairs(finder: PairFinder, layers: list[_Layer], values: Floats) -> dic
     pairs: dict[int, Pair] = {}
     for sink, arcs, columns in layers:
         flow = np.zeros(len(finder.cost))
-        flow[arcs] = np.rint(values[columns])
+        flow[arcs] = values[columns]
         pairs[sink] = pairs.get(sink, ()) + paths_in(finder.outages.graph, flow, sink)
     return pairs

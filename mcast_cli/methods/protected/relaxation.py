@@ -5,17 +5,19 @@ the solution and a feasible point (Ben-Ameur and Neto 2007), which gives far dee
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from mcast_cli.graph.cut_lists import Cuts, arc_prices
+from mcast_cli.graph.cut_lists import Cuts
 from mcast_cli.graph.digraph import Digraph
 from mcast_cli.methods.cut_rows import CutRows
 from mcast_cli.model.arrays import Floats, Ints
 from mcast_cli.model.budget import Budget
 from mcast_cli.model.tolerances import NOISE
-from mcast_cli.solvers.highs import Solution, Sparse, warm_program
+from mcast_cli.solvers.highs import Sparse
+from mcast_cli.solvers.safe_bounds import Bounded, Rows, SafeProgram
 
 # Takes a load, and gives violated cuts with the failure of each.
 Separator = Callable[[Floats, Budget], tuple[Cuts, Ints]]
@@ -30,12 +32,10 @@ _INNER_WEIGHT = 0.3
 _FIRST_SPREAD = 0.05
 
 
-class Relaxed(NamedTuple):
-    """A solution, with the bound that its duals prove whatever HiGHS says of them."""
+@dataclass(frozen=True, eq=False)
+class Relaxed(Bounded):
+    """A solution, with the duals that make a certificate."""
 
-    values: Floats
-    bound: float
-    reduced: Floats  # what a column adds to the bound for each unit that it rises
     cuts: Cuts
     failures: Ints
     multipliers: Floats
@@ -70,7 +70,7 @@ class Separation:
         return False
 
 
-class Relaxation:
+class Relaxation(SafeProgram):
     """The programme, with relay rows from the start and cut rows as they are found."""
 
     def __init__(
@@ -84,53 +84,42 @@ class Relaxation:
         self.arc_count, self._node_count = len(cost), graph.node_count
         self._relayed = np.flatnonzero(graph.tail != source)
         most_inflow = np.bincount(graph.head, capacity, graph.node_count)
-        self.upper: Floats = np.concatenate([capacity, most_inflow], dtype=np.float64)
-        self.lower = np.zeros(len(self.upper))
+        upper = np.concatenate([capacity, most_inflow], dtype=np.float64)
+        lower = np.zeros(len(upper))
         count, blocks = graph.node_count + len(self._relayed), _relay_rows(graph, self._relayed)
         if extension:
-            self.lower = np.append(self.lower, extension.lower)
-            self.upper = np.append(self.upper, extension.upper)
+            lower, upper = np.append(lower, extension.lower), np.append(upper, extension.upper)
             blocks += [(count + rows, columns, value) for rows, columns, value in extension.blocks]
             count += extension.row_count
-        self._cost = np.append(cost, np.zeros(len(self.upper) - len(cost)))
-        self._fixed_rows = sparse_blocks(count, blocks)
-        self._program = warm_program()
-        self._program.add_columns(self._cost, self.lower, self.upper)
         is_equation = np.arange(count) < graph.node_count
-        self._program.add_rows(self._fixed_rows, 0.0, np.where(is_equation, 0.0, np.inf))
-        self.rows = CutRows(self._program, len(self._cost))
+        rows = Rows(sparse_blocks(count, blocks), 0.0, np.where(is_equation, 0.0, np.inf))
+        super().__init__(np.pad(cost, (0, len(upper) - len(cost))), lower, upper, rows)
+        self.rows = CutRows(self._program, len(upper))
         self._last_objective = -np.inf
 
-    def limit(self, lower: Floats, upper: Floats) -> None:
-        changed = np.flatnonzero((lower != self.lower) | (upper != self.upper))
-        self._program.set_bounds(changed, lower[changed], upper[changed])
-        self.lower, self.upper = lower, upper
-
     def solve(self, budget: Budget) -> Relaxed | None:
-        """None if the limits leave no solution, or if the budget is spent."""
         if self._program.solve(budget) != "solved":
             return None
-        solution = self._program.solution()
-        relaxed = self._priced(solution)
+        solution, rows = self._program.solution(), self.rows
+        relay = np.zeros(self.arc_count)
+        relay[self._relayed] = solution.duals[self._node_count :][: len(self._relayed)].clip(0)
+        relaxed = Relaxed(
+            np.clip(solution.values, self.lower, self.upper),
+            *self._bound(self.cost, solution.duals),
+            rows.cuts,
+            rows.failures,
+            rows.multipliers(solution),
+            relay,
+        )
         # Dropping cuts while the objective stands still could go round in circles.
         if solution.objective > self._last_objective * (1 + NOISE):
-            self.rows.drop_idle(solution)
+            rows.drop_idle(solution)
         self._last_objective = solution.objective
         return relaxed
 
-    def _priced(self, solution: Solution) -> Relaxed:
-        fixed, rows, columns = self._fixed_rows, self.rows, len(self._cost)
-        duals = solution.duals[: len(fixed.start) - 1].copy()
-        duals[self._node_count :] = np.maximum(duals[self._node_count :], 0)
-        multipliers = rows.multipliers(solution)
-        entries = np.repeat(duals, np.diff(fixed.start)) * fixed.values
-        reduced = self._cost - np.bincount(fixed.indices, entries, columns)
-        reduced -= arc_prices(rows.cuts, multipliers, columns)
-        bound = multipliers.sum() + np.minimum(reduced * self.lower, reduced * self.upper).sum()
-        relay = np.zeros(self.arc_count)
-        relay[self._relayed] = duals[self._node_count :][: len(self._relayed)]
-        values = np.clip(solution.values, self.lower, self.upper)
-        return Relaxed(values, float(bound), reduced, rows.cuts, rows.failures, multipliers, relay)
+    def _all_rows(self) -> list[Rows]:
+        start, arcs, _ = self.rows.cuts
+        return [*super()._all_rows(), Rows(Sparse(start, arcs, np.ones(len(arcs))), 1.0, np.inf)]
 
 
 def _relay_rows(graph: Digraph, relayed: Ints) -> list[Block]:

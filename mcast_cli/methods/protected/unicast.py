@@ -68,7 +68,7 @@ class _Search:
         for sink in hard:
             ceiling = finder.price(wishes.get(sink))
             costs = self._costs(ceiling)
-            found = cheapest_pairs(finder, {sink: ceiling}, self._copies, costs, budget)
+            found = cheapest_pairs(finder, {sink: ceiling}, ceiling, self._copies, costs, budget)
             if found.bound == math.inf:
                 return no_pair(finder, sink, self._disjoint[sink], budget)
             if found.pairs and self._price(found.pairs) < ceiling:
@@ -93,12 +93,13 @@ class _Search:
             rivals = list(dict.fromkeys(rivals + users))
             slack = self._cost * (1 + FIT) - sum(floors.values())
             ceilings = {sink: floors[sink] + slack for sink in rivals}
-            found = cheapest_pairs(finder, ceilings, self._copies, self._costs(self._cost), budget)
+            others = sum(floor for sink, floor in floors.items() if sink not in rivals)
+            cutoff, costs = self._cost - others, self._costs(self._cost)
+            found = cheapest_pairs(finder, ceilings, cutoff, self._copies, costs, budget)
             if found.bound == math.inf:
                 return no_fit(finder, rivals, np.flatnonzero(contested), budget)
-            others = sum(floor for sink, floor in floors.items() if sink not in rivals)
             self._bound = max(self._bound, found.bound + others)
-            if found.pairs is None:
+            if not found.pairs:
                 break
             # The rivals go first, so that they keep their pairs.
             self._wishes = found.pairs | self._wishes | found.pairs

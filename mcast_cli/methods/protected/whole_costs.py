@@ -34,7 +34,7 @@ class WholeCosts:
         return cls(scaled, grain * grains, 1 / grains, task.settings.gap or 0.0)
 
     def rounded_up(self, bound: float) -> float:
-        if not self.grain:
+        if not self.grain or bound == math.inf:
             return bound
         return math.ceil(bound * (1 - NOISE) / self.grain - 1e-6) * self.grain
 
