@@ -15,7 +15,18 @@ from mcast_cli.cli import console
 from mcast_cli.workflows.exit_codes import Exit, explain
 
 # Each is `command` in the module of the same name in `commands`.
-COMMANDS = ("solve", "info", "check", "verify", "sweep", "report", "send", "convert", "example")
+COMMANDS = (
+    "solve",
+    "info",
+    "check",
+    "verify",
+    "sweep",
+    "report",
+    "send",
+    "convert",
+    "example",
+    "warm-up",
+)
 
 
 class _Commands(click.Group):
@@ -25,7 +36,7 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        module = importlib.import_module(f"mcast_cli.cli.commands.{cmd_name}")
+        module = importlib.import_module(f"mcast_cli.cli.commands.{cmd_name.replace('-', '_')}")
         command: click.Command = module.command
         return command
 

@@ -1,4 +1,4 @@
-"""A status line for long solves, on a terminal only."""
+"""A status line for long solves, under the rows that are done; on a terminal only."""
 
 import sys
 import threading
@@ -18,15 +18,22 @@ _REFRESH_SECONDS = 0.2
 
 
 class StatusLine:
-    """Call it to set its text."""
+    """Call it to set its text. The `rows` stand above it."""
 
     def __init__(self) -> None:
         self._text = ""
+        self.rows: dict[str, str] = {}
         self._lock = threading.Lock()
         self._live: Live | None = None
 
     def __call__(self, text: str) -> None:
         self._text = text
+
+    def show_row(self, method: str, status: str, value: float | None) -> None:
+        """A method's result so far, to be read while the others search."""
+        figure = "" if value is None else number(value)
+        proof = "" if (method, status) == ("spt", "feasible") else status
+        self.rows[method] = f"{method:8}{figure:>14}   {proof}".rstrip()
 
     @contextmanager
     def hidden(self) -> Iterator[None]:
@@ -41,7 +48,7 @@ class StatusLine:
         start = time.monotonic()
         if finished.wait(_DELAY_SECONDS):
             return
-        from rich.console import Console
+        from rich.console import Console, Group
         from rich.live import Live
         from rich.spinner import Spinner
         from rich.text import Text
@@ -51,14 +58,12 @@ class StatusLine:
             spinner.text = Text(f"{time.monotonic() - start:.0f} s  {printable(self._text)}")
             with self._lock:
                 self._live = self._live or Live(
-                    spinner,
-                    console=console,
-                    transient=True,
-                    auto_refresh=False,
-                    redirect_stdout=False,
+                    console=console, transient=True, auto_refresh=False, redirect_stdout=False
                 )
                 self._live.start()
-                self._live.refresh()
+                self._live.update(
+                    Group(*map(Text, list(self.rows.values())), spinner), refresh=True
+                )
             finished.wait(_REFRESH_SECONDS)
 
 

@@ -1,6 +1,5 @@
 """Solving one problem while a person watches: notices, a status line and Ctrl-C."""
 
-from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from mcast_cli.cli.console import notice
@@ -24,12 +23,8 @@ def load_with_notices(file: str, read_options: ReadOptions) -> "Problem":
 
 
 def solve_watched(problem: "Problem", settings: Settings) -> "Result":
-    from mcast_cli.api import solve
+    from mcast_cli.comparison.run import Controls, compare
 
-    with cancel_on_interrupt() as cancel, status_line() as set_status:
-        return solve(
-            problem,
-            progress=lambda *state: set_status(describe_search(*state)),
-            cancel=cancel,
-            **asdict(settings),
-        )
+    with cancel_on_interrupt() as cancel, status_line() as line:
+        controls = Controls(lambda *state: line(describe_search(*state)), cancel, line.show_row)
+        return compare(problem, settings, controls)

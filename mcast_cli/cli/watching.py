@@ -38,7 +38,7 @@ class Watcher:
     ) -> Iterator[tuple[Job, Done | Fault]]:
         """Each job with its result, in order. The caller may print in between."""
         workers = workers._replace(jobs=max(min(workers.jobs, self.total - self.done), 1))
-        watch = Watch(Controls(self._show_search, self.cancel), console.notice)
+        watch = Watch(Controls(self._show_search, self.cancel, self.line.show_row), console.notice)
         results: Iterator[tuple[Job, Done | Fault]] = self.cleanup.enter_context(
             closing(in_order(work, _interruptible(jobs, self.cancel), workers, watch))
         )
@@ -50,6 +50,7 @@ class Watcher:
             for position, result in enumerate(results):
                 start = start or time.monotonic()
                 self.done += 1
+                self.line.rows.clear()
                 elapsed = time.monotonic() - start
                 self._show_count(elapsed / position if position >= _JOBS_BEFORE_ESTIMATE else None)
                 yield result

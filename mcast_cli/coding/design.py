@@ -8,6 +8,7 @@ while rounding, cycles or unlucky coefficients cost too much of the rate.
 import math
 import random
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from mcast_cli.graph.max_flow import max_flow
 from mcast_cli.model.arrays import Floats, Ints
 from mcast_cli.model.errors import InputError
 from mcast_cli.model.failures import Failure, failures_of
+from mcast_cli.model.memory import lack_of_memory
 from mcast_cli.model.plan import Plan
 from mcast_cli.model.problem import Problem
 from mcast_cli.model.tolerances import FEASIBILITY
@@ -28,6 +30,7 @@ _LONG_PERIODS = (32, 64, 128, 256)
 _GOOD_ENOUGH = 0.97  # of the planned rate
 _TYPICAL_BYTES = 1_000_000  # the payload against which the headers of a long period are weighed
 _DRAWS = 6  # before a generation is made one packet smaller
+_BYTES_A_FLOW = 60  # for each sink and loaded arc, while the turns are put in order
 
 
 def design_code(problem: Problem, plan: Plan, seed: int) -> Code:
@@ -36,10 +39,14 @@ def design_code(problem: Problem, plan: Plan, seed: int) -> Code:
     parts = plan.load / plan.rate
     intact = Failure("nothing", np.zeros(0, dtype=np.int64))
     failures = [intact, *(each for each in failures_of(problem) if parts[each.arcs].any())]
+    core, copied = (problem, []) if problem.protect else _without_branches(problem, parts)
+    _require_room(core, int(np.count_nonzero(parts)) - len(copied))
     options: list[tuple[int, int, list[Turn]]] = []
     for period in _periods(parts):
         quota = np.floor(period * (parts + FEASIBILITY)).astype(np.int64)
-        turns, most = _turns_within(problem, quota, period, failures)
+        quota[copied] = 0
+        turns, most = _turns_within(core, quota, period, failures) if core.sinks else ([], period)
+        turns += [Turn(arc, period) for arc in copied]
         for size in range(most, 0, -1):
             if _efficiency(size, period) < _GOOD_ENOUGH:
                 options += [(smaller, period, turns) for smaller in range(1, size + 1)]
@@ -54,6 +61,39 @@ def design_code(problem: Problem, plan: Plan, seed: int) -> Code:
         "for packets. Lower --rate, so that it needs fewer arcs.",
         problem.file,
     )
+
+
+def _without_branches(problem: Problem, parts: Floats) -> tuple[Problem, list[int]]:
+    """Take off the trees that get the whole stream on one arc: they need no flows of their own.
+
+    The nodes that they hang on become sinks. Their arcs come in an order in which they can send.
+    """
+    network, loaded = problem.network, np.flatnonzero(parts)
+    tail, head = network.tail[loaded], network.head[loaded]
+    is_copy = (parts[loaded] >= 1 - FEASIBILITY) & (np.bincount(head)[head] == 1)
+    feed = dict(zip(head[is_copy].tolist(), loaded[is_copy].tolist(), strict=True))
+    exits = np.bincount(tail, minlength=network.node_count)
+    leaves, sinks, arcs = (
+        [node for node in feed if not exits[node]],
+        dict.fromkeys(problem.sinks),
+        [],
+    )
+    for leaf in leaves:
+        arcs.append(feed[leaf])
+        parent = int(network.tail[feed[leaf]])
+        sinks.pop(leaf, None)
+        sinks[parent], exits[parent] = None, exits[parent] - 1
+        if parent in feed and not exits[parent]:
+            leaves.append(parent)
+    sinks.pop(problem.source, None)
+    return replace(problem, sinks=tuple(sinks)), arcs[::-1]
+
+
+def _require_room(core: Problem, arcs: int) -> None:
+    sinks, flows = len(core.sinks), len(core.sinks) * (3 if core.protect else 1)
+    needed = flows * (_BYTES_A_FLOW * arcs + 8 * core.network.node_count)
+    if lack := lack_of_memory(f"a code for {arcs:,} loaded arcs × {sinks:,} sinks", needed):
+        raise InputError(f"{lack} Use fewer sinks.", core.file)
 
 
 def _efficiency(size: int, period: int) -> float:

@@ -86,7 +86,7 @@ def _narrower_for_all(
         yield first
     while 0 < rate < math.inf:
         room = np.minimum(capacity, 2 * len(sinks) * rate) / rate
-        behind = _behind_copies(graph, room, source, sinks)
+        _, behind = send_copies(graph, room, source, sinks)
         sharing = int(behind[sinks].sum())
         lower = float(capacity[entering(graph, behind)].sum()) / sharing if sharing else math.inf
         if lower >= rate:
@@ -95,19 +95,25 @@ def _narrower_for_all(
         yield Bottleneck(rate, behind)
 
 
-def _behind_copies(graph: Digraph, room: Floats, source: int, sinks: Ints) -> Bools:
-    """The smallest sink side of a minimum cut for one unit to each sink; empty if all fit."""
+def send_copies(
+    graph: Digraph, room: Floats, source: int, sinks: Ints, copies: float = 1.0
+) -> tuple[Floats, Bools]:
+    """A maximum flow of up to so many copies to each sink, which serves many sinks at a stroke.
+
+    With it comes the smallest sink side of a minimum cut, which is empty if all the copies fit.
+    """
     need = np.zeros(graph.node_count)
-    need[sinks] = 1
+    need[sinks] = copies
     flow, by_hops = empty_flow(graph, need), Tariff(np.ones(len(room)), np.zeros(len(room)), room)
     for _ in paced(count(), 10 * len(room)):
         if need.max() <= NOISE:
-            return np.zeros(graph.node_count, dtype=np.bool_)
+            return flow.rates, np.zeros(graph.node_count, dtype=np.bool_)
         if not push_round(graph, by_hops, flow, source):
             break
     ends = np.append(graph.head, graph.tail), np.append(graph.tail, graph.head)
     has_room = np.append(flow.rates < room - NOISE, flow.rates > NOISE)
-    return reachable(digraph(graph.node_count, *ends), has_room, np.flatnonzero(need > NOISE))
+    backwards = digraph(graph.node_count, *ends)
+    return flow.rates, reachable(backwards, has_room, np.flatnonzero(need > NOISE))
 
 
 def tree_bottleneck(graph: Digraph, capacity: Floats, source: int, sinks: Ints) -> Bottleneck:

@@ -43,7 +43,8 @@ _BUILT_IN = ("model/tolerances.py", "graph/digraph.py", "graph/lanes.py", "graph
 class _Mode:
     spent = 0.0  # seconds in interpreted kernels
     ahead = 0.0  # the most that has been expected
-    announced = has_loaded = False
+    loaded = 0  # kernels
+    announced = False
     lock = threading.RLock()
 
 
@@ -57,9 +58,13 @@ def use_compiled() -> None:
     expect(COMPILE_ALL_SECONDS)
 
 
+def loaded_count() -> int:
+    return _Mode.loaded
+
+
 def has_compiled() -> bool:
     """Whether any kernel runs compiled."""
-    return _Mode.has_loaded and max(_Mode.spent, _Mode.ahead) >= LOAD_SECONDS
+    return _Mode.loaded > 0 and max(_Mode.spent, _Mode.ahead) >= LOAD_SECONDS
 
 
 class Kernel(Generic[Arguments, Returned]):
@@ -91,7 +96,7 @@ class Kernel(Generic[Arguments, Returned]):
     def runs_compiled(self) -> bool:
         """Whether the next call will."""
         work = max(_Mode.spent, _Mode.ahead)
-        if work < LOAD_SECONDS or _is_disabled():
+        if work < LOAD_SECONDS or is_disabled():
             return False
         is_busy = work >= COMPILE_SECONDS and self._spent >= _BUSY_SECONDS
         return _Mode.ahead >= COMPILE_ALL_SECONDS or is_busy or self.is_loaded or self._was_cached
@@ -166,7 +171,8 @@ class Kernel(Generic[Arguments, Returned]):
         listener.on_start = lambda started: _announce(compiles, started)
         with event.install_listener("numba:compile", listener):
             self._dispatcher.compile(tuple(numba.typeof(argument) for argument in args))
-        self.is_loaded = _Mode.has_loaded = True
+        self.is_loaded = True
+        _Mode.loaded += 1
         if compiles:
             CLOCK.compiling += time.perf_counter() - start
         else:
@@ -191,7 +197,7 @@ def kernel_or(
 
 
 @functools.cache
-def _is_disabled() -> bool:
+def is_disabled() -> bool:
     return os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
 
 

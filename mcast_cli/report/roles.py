@@ -17,6 +17,9 @@ from mcast_cli.solvers.highs import LinearProgram, Sparse
 # Limits on the exact test, in columns of its programme: for one node, and for a whole plan.
 _COLUMNS_A_NODE, _COLUMNS_A_PLAN = 3_000, 30_000
 
+# Loaded arcs × sinks, beyond which finding the flows would take longer than a second.
+_MOST_FLOWS = 1_000_000
+
 
 class _Junction(NamedTuple):
     """The loaded arcs at one node, in shares of the rate. A flow has one row for each sink."""
@@ -33,15 +36,18 @@ class _Junction(NamedTuple):
         return (len(self.load_in) + int(ways) // 2) << len(self.load_out)
 
 
-def coding_nodes(problem: Problem, plan: Plan, with_source: bool = False) -> list[int]:
+def coding_nodes(problem: Problem, plan: Plan, with_source: bool = False) -> list[int] | None:
     """The nodes of a coded plan that cannot pass on every sink's flow by copying alone.
 
     Each node is judged by itself, for the flows that `sink_flows` finds. Where the exact test would
     be too large, the node is taken to combine if sharing its arcs in proportion overloads one.
+    None if there are too many flows to look at.
     """
     network, loaded = problem.network, np.flatnonzero(plan.load)
     if not len(loaded):
         return []
+    if len(loaded) * len(problem.sinks) > _MOST_FLOWS:
+        return None
     tail, head, load = network.tail[loaded], network.head[loaded], plan.load[loaded] / plan.rate
     flows = np.array([flow[loaded] for flow in sink_flows(problem, plan)]) / plan.rate
     nodes, allowance = [], _COLUMNS_A_PLAN

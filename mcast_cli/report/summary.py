@@ -120,9 +120,10 @@ def _net_gain(coded: Span, routing: Span, name: str) -> tuple[str, bool]:
 
 
 def _who_codes(problem: Problem, coded: MethodResult) -> str:
-    if coded.plan is None or problem.protect:
+    nodes = coding_nodes(problem, coded.plan) if coded.plan and not problem.protect else None
+    if nodes is None:
         return ""
-    names = [problem.network.nodes[node] for node in coding_nodes(problem, coded.plan)]
+    names = [problem.network.nodes[node] for node in nodes]
     if not names:
         return "The source combines packets."
     if len(names) == 1:

@@ -7,10 +7,14 @@ import numpy as np
 
 from mcast_cli.model.arrays import Floats
 from mcast_cli.model.network import Network
+from mcast_cli.model.overtime import look_at_clock
 from mcast_cli.model.tolerances import NOISE
 
 # Paths with much room are taken first, which on a plan with many small loads saves most searches.
 _LEAST_ROOMS = (0.1, 0.01, 1e-3, 1e-4, 1e-6, NOISE)
+
+# Nodes and arcs scanned between two looks at the clock.
+_WORK_PER_LOOK = 300_000
 
 
 class Delivery:
@@ -27,6 +31,17 @@ class Delivery:
         for arc, (tail, head) in zip(self._share, ends, strict=True):
             self._into[head].append((arc, tail))
             self._out_of[tail].append((arc, head))
+        self._work = 0
+
+    def serve(self, served: set[int], node: int) -> None:
+        """Add the node, and all that it can pass the whole stream on to by copying."""
+        served.add(node)
+        waiting = [node]
+        while waiting:
+            for arc, head in self._out_of[waiting.pop()]:
+                if head not in served and self._share[arc] >= 1 - NOISE:
+                    served.add(head)
+                    waiting.append(head)
 
     def flow(
         self, served: Collection[int], sink: int, failed: Collection[int] = ()
@@ -37,15 +52,22 @@ class Delivery:
         from the source but not from that node separates that node too, and so carries the stream.
         """
         flow: dict[int, float] = {}
+        # The arcs out of each node that have had flow: a hub's other arcs need no look.
+        used: dict[int, dict[int, int]] = defaultdict(dict)
         delivered = 0.0
         for least in _LEAST_ROOMS:
-            while delivered < 1 - NOISE and (path := self._path(served, sink, failed, flow, least)):
+            while delivered < 1 - NOISE:
+                if not (path := self._path(served, sink, failed, flow, used, least)):
+                    break
                 rooms = (
-                    self._share[a] - flow.get(a, 0.0) if ahead else flow[a] for a, ahead in path
+                    self._share[a] - flow.get(a, 0.0) if ahead else flow[a]
+                    for a, ahead, _, _ in path
                 )
                 amount = min(1 - delivered, *rooms)
-                for arc, ahead in path:
+                for arc, ahead, start, end in path:
                     flow[arc] = flow.get(arc, 0.0) + (amount if ahead else -amount)
+                    if ahead:
+                        used[start][arc] = end
                 delivered += amount
         return delivered, flow
 
@@ -55,9 +77,13 @@ class Delivery:
         sink: int,
         failed: Collection[int],
         flow: dict[int, float],
+        used: dict[int, dict[int, int]],
         least: float,
-    ) -> list[tuple[int, bool]]:
-        """A shortest path from a served node with this much room, as (arc, is it forwards)."""
+    ) -> list[tuple[int, bool, int, int]]:
+        """A shortest path from a served node with this much room: (arc, forwards?, from, to)."""
+        if self._work > _WORK_PER_LOOK:
+            self._work = 0
+            look_at_clock()
         onward: dict[int, tuple[int, bool, int]] = {sink: (-1, True, sink)}
         queue = deque([sink])
         while queue:
@@ -65,16 +91,18 @@ class Delivery:
             if node in served:
                 path = []
                 while node != sink:
-                    arc, forward, node = onward[node]
-                    path.append((arc, forward))
+                    arc, forward, end = onward[node]
+                    path.append((arc, forward, node, end))
+                    node = end
                 return path
+            self._work += 1 + len(self._into[node])
             for arc, tail in self._into[node]:
                 has_room = self._share[arc] - flow.get(arc, 0.0) > least and arc not in failed
                 if has_room and tail not in onward:
                     onward[tail] = (arc, True, node)
                     queue.append(tail)
-            for arc, head in self._out_of[node]:
-                if flow.get(arc, 0.0) > least and head not in onward:
+            for arc, head in used[node].items() if node in used else ():
+                if flow[arc] > least and head not in onward:
                     onward[head] = (arc, False, node)
                     queue.append(head)
         return []

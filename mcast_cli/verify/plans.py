@@ -1,6 +1,7 @@
 """Checks a plan: capacities, delivery to each sink, and the shape that its method allows."""
 
 import math
+import random
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from mcast_cli.model.text import number
 from mcast_cli.model.tolerances import FEASIBILITY
 from mcast_cli.verify.delivery import Delivery
 from mcast_cli.verify.rejection import Rejection, require
+
+_FEW_SINKS = 200
 
 
 def check_plan(problem: Problem, method: Method, plan: Plan) -> None:
@@ -53,8 +56,11 @@ def _check_rate_and_capacities(problem: Problem, plan: Plan) -> None:
 
 def _check_delivery(problem: Problem, plan: Plan) -> None:
     delivery = Delivery(problem.network, plan.load / plan.rate)
-    served = {problem.source}
-    for position, sink in enumerate(problem.sinks):
+    served: set[int] = set()
+    delivery.serve(served, problem.source)
+    for position, sink in in_checking_order(problem):
+        if sink in served:
+            continue
         share = (
             0.0 if plan.flows is None else _shown_share(problem, plan, plan.flows[position], sink)
         )
@@ -66,7 +72,13 @@ def _check_delivery(problem: Problem, plan: Plan) -> None:
                 f"sink {problem.network.nodes[sink]} receives {number(share * plan.rate)}, "
                 f"not {number(plan.rate)}"
             )
-        served.add(sink)
+        delivery.serve(served, sink)
+
+
+def in_checking_order(problem: Problem) -> list[tuple[int, int]]:
+    """The sinks with their positions. Many are scattered, so that each finds a served one near."""
+    sinks = list(enumerate(problem.sinks))
+    return sinks if len(sinks) <= _FEW_SINKS else random.Random(0).sample(sinks, len(sinks))
 
 
 def _shown_share(problem: Problem, plan: Plan, flow: Floats, sink: int) -> float:

@@ -5,13 +5,14 @@ from collections import defaultdict
 import numpy as np
 
 from mcast_cli.model.failures import Failure, failures_of
+from mcast_cli.model.overtime import paced
 from mcast_cli.model.plan import Plan, Route
 from mcast_cli.model.problem import Problem
 from mcast_cli.model.settings import Method
 from mcast_cli.model.text import counted, number
 from mcast_cli.model.tolerances import FEASIBILITY
 from mcast_cli.verify.delivery import Delivery
-from mcast_cli.verify.plans import check_routes_make_load, check_whole_stream
+from mcast_cli.verify.plans import check_routes_make_load, check_whole_stream, in_checking_order
 from mcast_cli.verify.rejection import Rejection, require
 
 
@@ -50,7 +51,7 @@ def _check_survival(
                 f"not {number(plan.rate)}" + (f", if {failure.name} fails" if failure else "")
             )
 
-    for sink in problem.sinks:
+    for _, sink in in_checking_order(problem):
         check(sink, None)
         value, flow = in_halves.flow(served, sink)
         lost: dict[int, float] = defaultdict(float)
@@ -73,7 +74,8 @@ def _check_copies(
     for route in plan.routes:
         require(route.sink in paths, "a path does not name a sink")
         paths[route.sink].append(route)
-    for sink in problem.sinks:
+    steps = 30 * sum(len(route.arcs) for route in plan.routes) // len(problem.sinks)
+    for sink in paced(problem.sinks, steps):
         name, own = problem.network.nodes[sink], paths[sink]
         require(1 <= len(own) <= 2, f"sink {name} has {counted(len(own), 'path')}")
         for path in own:

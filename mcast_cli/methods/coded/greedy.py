@@ -28,6 +28,9 @@ from mcast_cli.model.tolerances import FIT, NOISE
 # Nodes reached between two looks at the clock.
 _WORK_PER_CALL = 2_000_000
 
+# A share of the rate that no rounding explains.
+PLAIN_LACK = 1e-6
+
 
 def greedy_plan(scaled: ScaledProblem) -> tuple[Floats, float]:
     """A load, and the share of the rate that it delivers to the worst sink."""
@@ -57,7 +60,8 @@ def nearest_first(scaled: ScaledProblem, length: Floats) -> Ints:
 def buy_flows(graph: Digraph, tariff: Tariff, source: int, sinks: Ints) -> float:
     """Add the sinks' flows to what is prepaid, and return the most that any of them lacks.
 
-    The searches run backwards, from a sink to whichever node is "in need": one that has the stream.
+    It stops at a sink that plainly lacks something. The searches run backwards, from a sink to
+    whichever node is "in need": one that has the stream.
     """
     backwards, has_stream = reverse(graph), np.zeros(graph.node_count)
     has_stream[source] = 1.0
@@ -65,7 +69,7 @@ def buy_flows(graph: Digraph, tariff: Tariff, source: int, sinks: Ints) -> float
     while True:
         done, most = _buy(backwards, tariff, flow, labels, sinks, _buy.stride(_WORK_PER_CALL))
         sinks, lacking = sinks[done:], max(lacking, most)
-        if not len(sinks):
+        if not len(sinks) or lacking > PLAIN_LACK:
             return lacking
         look_at_clock()
 
@@ -79,7 +83,7 @@ def _buy(
     # Only the arcs and nodes that a sink has touched are cleared for the next.
     arcs, nodes = np.empty(64, dtype=np.int64), np.empty(64, dtype=np.int64)
     done, most = 0, 0.0
-    while done < len(sinks) and work > 0:
+    while done < len(sinks) and work > 0 and most <= PLAIN_LACK:
         sink, lacking, amount, arc_count, node_count = sinks[done], 1.0, 1.0, 0, 0
         while lacking > NOISE and amount > 0:
             count, waiting = settle(backwards, tariff, flow, labels, sink, 1)

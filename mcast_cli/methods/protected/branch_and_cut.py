@@ -15,6 +15,7 @@ import numpy as np
 from mcast_cli.methods.protected.whole_costs import WholeCosts
 from mcast_cli.model.arrays import Floats
 from mcast_cli.model.budget import Budget
+from mcast_cli.model.overtime import OutOfTimeError
 from mcast_cli.solvers.safe_bounds import Bounded, SafeProgram
 
 # A value this close to a whole number counts as whole.
@@ -64,7 +65,13 @@ class BranchAndCut(ABC):
         ahead: list[_Branch] = []  # the half that is followed at once
         while (ahead or waiting) and not budget.spent:
             budget.report(self.cost, self._bound(ahead + waiting[:1]))
-            left = self._explore(ahead[0] if ahead else heapq.heappop(waiting), budget)
+            ahead = ahead or [heapq.heappop(waiting)]
+            try:
+                left = self._explore(ahead[0], budget)
+            except OutOfTimeError:
+                root = self._root.bound if self._root else floor
+                ahead = [ahead[0]._replace(bound=max(ahead[0].bound, root))]
+                break
             ahead = left[:1]
             for other in left[1:]:
                 heapq.heappush(waiting, other)

@@ -1,10 +1,10 @@
 """Says why the sinks' pairs of copies do not fit, and finds a rate at which they would."""
 
+import contextlib
+
 import numpy as np
 
-from mcast_cli.graph.digraph import digraph
-from mcast_cli.graph.greatest_rates import entering
-from mcast_cli.graph.max_flow import max_flow
+from mcast_cli.graph.greatest_rates import entering, send_copies
 from mcast_cli.methods.infeasible import arc_names, sink_names, what_fits
 from mcast_cli.methods.protected.infeasible import cut_off, needy, proved
 from mcast_cli.methods.protected.outages import INTACT, Outages
@@ -12,7 +12,11 @@ from mcast_cli.methods.protected.pairs import Pair, PairFinder
 from mcast_cli.model.arrays import Bools, Floats, Ints
 from mcast_cli.model.budget import Budget
 from mcast_cli.model.outcome import Outcome
+from mcast_cli.model.overtime import OutOfTimeError
 from mcast_cli.model.text import listed, number
+
+# Of the rates at which room changes, about so many are tried at the most.
+_RATES = 1_000_000
 
 
 def no_room(finder: PairFinder, budget: Budget) -> Outcome | None:
@@ -66,24 +70,15 @@ def no_fit(finder: PairFinder, sinks: list[int], contested: Ints, budget: Budget
 
 def _crowded_cut(outages: Outages, copies: Floats) -> tuple[int, Bools] | None:
     """Nodes that cannot get one copy a sink under some failure, or two copies under none."""
-    graph, sinks, drain = outages.graph, np.array(outages.sinks), outages.graph.node_count
-    drained = digraph(
-        drain + 1, np.append(graph.tail, sinks), np.append(graph.head, np.full(len(sinks), drain))
-    )
-
-    def send(width: Floats, demand: Floats) -> tuple[Floats, Bools]:
-        widths = np.append(width, demand)
-        _, flow, behind = max_flow(drained, widths, outages.source, drain, float(demand.sum()))
-        return flow, behind[:drain]
-
-    flow, _ = send(copies, np.ones(len(sinks)))
-    _, behind = send(copies + _spared(outages, copies), np.full(len(sinks), 2.0))
+    graph, source, sinks = outages.graph, outages.source, np.array(outages.sinks)
+    _, behind = send_copies(graph, copies + _spared(outages, copies), source, sinks, 2.0)
     if behind.any():
         return INTACT, behind
-    for failure in outages.threats(flow, drain):
+    flow, _ = send_copies(graph, copies, source, sinks)
+    for failure in outages.paced(outages.threats(flow, graph.node_count)):
         left = copies.copy()
         left[outages.failures[failure].arcs] = 0
-        _, behind = send(left, (sinks != outages.failed_node[failure]).astype(np.float64))
+        _, behind = send_copies(graph, left, source, sinks[sinks != outages.failed_node[failure]])
         if behind.any():
             return failure, behind
     return None
@@ -100,13 +95,16 @@ def _spared(outages: Outages, copies: Floats) -> Bools:
 def _way_out(finder: PairFinder, arcs: Ints, budget: Budget) -> str:
     """A rate at which the greedy routing fits, by bisection over those at which room changes."""
     problem = finder.problem
-    rates = np.unique(problem.network.capacity)[:, None] / np.arange(1, len(problem.sinks) + 1)
+    widths = np.unique(problem.network.capacity)
+    shares = np.arange(1, len(problem.sinks) + 1)[:: 1 + len(widths) * len(problem.sinks) // _RATES]
+    rates = widths[:, None] / shares
     rates = np.unique(rates[(rates > 0) & (rates < problem.rate)])
     fits, too_high = -1, len(rates)
-    while too_high - fits > 1 and not budget.spent:
-        middle = (fits + too_high) // 2
-        if finder.one_by_one(finder.copies(rates[middle]), {}):
-            fits = middle
-        else:
-            too_high = middle
+    with contextlib.suppress(OutOfTimeError):
+        while too_high - fits > 1 and not budget.spent:
+            middle = (fits + too_high) // 2
+            if finder.one_by_one(finder.copies(rates[middle]), {}):
+                fits = middle
+            else:
+                too_high = middle
     return what_fits(problem, arcs, float(rates[fits])) if fits >= 0 else ""

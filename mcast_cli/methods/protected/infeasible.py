@@ -14,9 +14,13 @@ from mcast_cli.methods.infeasible import (
 from mcast_cli.methods.protected.outages import INTACT, Outages, Probe, probes, survives
 from mcast_cli.model.arrays import Bools, Floats, Ints
 from mcast_cli.model.outcome import Outcome
+from mcast_cli.model.overtime import OutOfTimeError
 from mcast_cli.model.plan import Cut
 from mcast_cli.model.problem import Problem
 from mcast_cli.model.tolerances import FIT
+
+# Fatal failures × arcs, up to which an explanation looks for the worst.
+_NAMING_WORK = 5_000_000
 
 
 def no_protected_flow(problem: Problem, outages: Outages) -> Outcome | None:
@@ -74,7 +78,7 @@ def cut_off(problem: Problem, outages: Outages) -> Outcome | None:
     if unreachable := no_path(problem, outages.graph):
         return unreachable
     is_open = problem.network.capacity > 0
-    fatal = {p.failure for p in probes(outages, is_open.astype(np.float64)) if p.behind.any()}
+    fatal, is_complete = _fatal_failures(outages, is_open)
     behind: dict[int, Bools] = {}
     for failure in sorted(fatal):
         usable = is_open.copy()
@@ -83,14 +87,32 @@ def cut_off(problem: Problem, outages: Outages) -> Outcome | None:
         behind[failure] = needy(outages, failure, lost)
     if not behind:
         return None
-    worst = max(behind, key=lambda failure: int(behind[failure][outages.sinks].sum()))
+    sinks = np.array(outages.sinks)
+    worst = max(behind, key=lambda failure: int(behind[failure][sinks].sum()))
     reason = f"no path leads to {sink_names(problem, behind[worst], False)}."
     elsewhere = np.any(list(behind.values()), axis=0) & ~behind[worst]
-    if elsewhere[outages.sinks].any():
-        reason += f" Other failures cut off {sink_names(problem, elsewhere, False)}."
-    exposed = int((elsewhere | behind[worst])[outages.sinks].sum())
+    if elsewhere[sinks].any():
+        more = "" if is_complete else " at least"
+        reason += f" Other failures cut off {sink_names(problem, elsewhere, False)}{more}."
+    exposed = int((elsewhere | behind[worst])[sinks].sum())
     reason += f" Add a way round, or leave out {'that sink' if exposed == 1 else 'those sinks'}."
     return proved(outages, worst, behind[worst], reason)
+
+
+def _fatal_failures(outages: Outages, is_open: Bools) -> tuple[set[int], bool]:
+    """Failures that cut a sink off, and whether they are all: a large network names only some."""
+    fatal, most = set[int](), max(_NAMING_WORK // max(len(is_open), 1), 2)
+    try:
+        for probe in probes(outages, is_open.astype(np.float64)):
+            if probe.behind.any():
+                fatal.add(probe.failure)
+            if len(fatal) == most:
+                return fatal, False
+    except OutOfTimeError:
+        if not fatal:
+            raise
+        return fatal, False
+    return fatal, True
 
 
 def needy(outages: Outages, failure: int, nodes: Bools) -> Bools:

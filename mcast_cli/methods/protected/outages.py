@@ -4,7 +4,7 @@ Two facts keep the number of flows small. A failure that misses a sink's flow le
 And a sink that survives every failure is as good as the source for the others.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from mcast_cli.graph.max_flow import max_flow
 from mcast_cli.graph.shortest_paths import shortest_paths
 from mcast_cli.model.arrays import Bools, Floats, Ints
 from mcast_cli.model.failures import Failure, failures_of
+from mcast_cli.model.overtime import paced
 from mcast_cli.model.problem import Problem
 
 INTACT = -1  # in place of a failure's index
@@ -44,6 +45,10 @@ class Outages:
         counted = graph.head[arcs] != nodes[owners]
         return cls(graph, problem.source, sinks, failures, nodes, arcs[counted], owners[counted])
 
+    def paced(self, items: Iterable[int]) -> Iterator[int]:
+        """Sinks or failures, each of which will take a few passes over the arcs."""
+        return paced(items, 10 * len(self.graph.tail))
+
     def losses(self, flow: Floats, sink: int) -> Floats:
         """The most that each failure takes from a sink's flow; nothing for the sink's own."""
         lost = np.bincount(self.exposed_to, flow[self.exposed], len(self.failures))
@@ -69,7 +74,7 @@ class Outages:
         graph = self.graph
         into = graph.in_arcs[graph.in_start[sink] : graph.in_start[sink + 1]]
         arcs: Ints = into[graph.tail[into] == self.source]
-        return arcs if sink in self.failed_node else np.empty(0, dtype=np.int64)
+        return arcs if len(arcs) and sink in self.failed_node else np.empty(0, dtype=np.int64)
 
     def after(self, failure: int, graph: Digraph) -> Digraph:
         """The graph for searches from a sink, in which the failed arcs are loops."""
@@ -99,10 +104,10 @@ class Probe(NamedTuple):
 def probes(outages: Outages, width: Floats, limit: float = 1.0) -> Iterator[Probe]:
     """Flows within the widths, of which the least is the rate that survives every failure."""
     graph, source = outages.graph, outages.source
-    for sink in outages.sinks:
+    for sink in outages.paced(outages.sinks):
         intact = Probe(sink, INTACT, *max_flow(graph, width, source, sink, limit))
         yield intact
-        for failure in outages.threats(intact.flow, sink):
+        for failure in outages.paced(outages.threats(intact.flow, sink)):
             damaged = outages.after(failure, graph)
             yield Probe(sink, failure, *max_flow(damaged, width, source, sink, limit))
         graph = outages.serving(sink, graph)

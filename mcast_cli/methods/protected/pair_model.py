@@ -101,8 +101,8 @@ def _program(
     costs: WholeCosts,
 ) -> tuple[SafeProgram, list[_Layer]]:
     model, layers = _Model(), list[_Layer]()
-    for sink, ceiling in ceilings.items():
-        arcs = _within_reach(finder, sink, copies > 0, ceiling)
+    for sink in finder.outages.paced(ceilings):
+        arcs = _within_reach(finder, sink, copies > 0, ceilings[sink])
         layers += (_two_flows if sink in at_risk else _one_flow)(model, finder, sink, arcs)
     room = model.rows(-np.inf, copies)
     model.blocks += [(room[layer.arcs], layer.columns, 1.0) for layer in layers]

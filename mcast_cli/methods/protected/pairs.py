@@ -71,9 +71,8 @@ class PairFinder:
             pairs.append(paths_in(self.outages.graph, flow.rates[: len(usable)], sink))
         return min(pairs, key=self.price, default=None)
 
-    def safe(self, sink: int, usable: Bools) -> Pair | None:
-        """The cheapest disjoint pair if no failure cuts both paths, else a fair pair or none."""
-        pair = self.disjoint(sink, usable)
+    def safe(self, sink: int, usable: Bools, pair: Pair | None) -> Pair | None:
+        """The given disjoint pair if no failure cuts both paths, else a fair pair or none."""
         if pair is None or not self.shared(pair, sink):
             return pair
         pairs: list[Pair] = []
@@ -98,10 +97,10 @@ class PairFinder:
         order = list(dict.fromkeys([*preferred, *self.outages.sinks]))
         for _ in range(_RESTARTS):
             room, pairs = copies.copy(), {}
-            for sink in order:
+            for sink in self.outages.paced(order):
                 pair = preferred.get(sink)
                 if pair is None or (self.load([pair]) > room).any():
-                    pair = self.safe(sink, room > 0)
+                    pair = self.safe(sink, room > 0, self.disjoint(sink, room > 0))
                 if pair is None:
                     order.insert(0, order.pop(order.index(sink)))
                     break

@@ -20,9 +20,9 @@ def failing_cuts(outages: Outages, load: Floats, budget: Budget) -> tuple[Cuts, 
     """
     graph, source = outages.graph, outages.source
     found, failures = [no_cuts()], list[int]()
-    for sink in outages.sinks:
+    for sink in outages.paced(outages.sinks):
         before, alone = len(failures), np.array([sink])
-        for failure in outages.harmful(graph, load, sink, 1 - VIOLATION):
+        for failure in outages.paced(outages.harmful(graph, load, sink, 1 - VIOLATION)):
             cuts = violated_cuts(outages.after(failure, graph), load, source, alone, _NESTED)
             found.append(cuts)
             failures += [failure] * len(cuts.sinks)

@@ -4,39 +4,66 @@ Each sink first takes its cheapest pair. Only the sinks that then overfill an ar
 programme together, and more join them until everything fits.
 """
 
+import contextlib
 import math
 
 import numpy as np
 
+from mcast_cli.graph.shortest_paths import shortest_paths
 from mcast_cli.methods.protected.crowding import no_fit, no_pair, no_room
+from mcast_cli.methods.protected.infeasible import cut_off
 from mcast_cli.methods.protected.outages import Outages
 from mcast_cli.methods.protected.pair_model import cheapest_pairs
 from mcast_cli.methods.protected.pairs import Pair, PairFinder
 from mcast_cli.methods.protected.whole_costs import WholeCosts
+from mcast_cli.model.arrays import Bools
+from mcast_cli.model.memory import lack_of_memory
 from mcast_cli.model.outcome import Outcome, Task
+from mcast_cli.model.overtime import OutOfTimeError
 from mcast_cli.model.plan import Plan, Route
 from mcast_cli.model.tolerances import FIT
+
+# What a path takes for each of its arcs, in the search, the checker and the output.
+_BYTES_AN_ARC = 100
 
 
 def solve(task: Task) -> Outcome:
     finder = PairFinder(task.problem, Outages.of(task.problem))
-    search = _Search(task, finder)
+    usable, disjoint = finder.copies(task.problem.rate) > 0, dict[int, Pair | None]()
+    if lack := _lack_of_memory(finder, usable):
+        return cut_off(task.problem, finder.outages) or Outcome(unfinished=lack)
+    for sink in finder.outages.paced(finder.outages.sinks):
+        disjoint[sink] = finder.disjoint(sink, usable)
+        if disjoint[sink] is None and (infeasible := no_room(finder, task.budget)):
+            return infeasible
+    search = _Search(task, finder, disjoint)
     if search.best is None and (infeasible := no_room(finder, task.budget)):
         return infeasible
-    return search.route_alone() or search.route_together() or search.outcome()
+    with contextlib.suppress(OutOfTimeError):
+        if infeasible := search.route_alone() or search.route_together():
+            return infeasible
+    return search.outcome()
+
+
+def _lack_of_memory(finder: PairFinder, usable: Bools) -> str | None:
+    """On a long ring the sinks' own paths have as many arcs as arcs × sinks."""
+    outages = finder.outages
+    hops, _ = shortest_paths(outages.graph, np.where(usable, 1.0, np.inf), outages.source)
+    arcs = 2 * np.nan_to_num(hops[outages.sinks], posinf=0).sum()
+    lack = lack_of_memory(f"A plan whose paths list {arcs:,.0f} arcs or more", _BYTES_AN_ARC * arcs)
+    return lack and f"{lack} Use fewer sinks."
 
 
 class _Search:
     """Costs are at rate 1. A step returns an outcome only if it proves that there is no plan."""
 
-    def __init__(self, task: Task, finder: PairFinder) -> None:
-        self._task, self._finder = task, finder
+    def __init__(self, task: Task, finder: PairFinder, disjoint: dict[int, Pair | None]) -> None:
+        self._task, self._finder, self._disjoint = task, finder, disjoint
         self._copies = finder.copies(task.problem.rate)
-        usable, sinks = self._copies > 0, finder.outages.sinks
-        self._disjoint = {sink: finder.disjoint(sink, usable) for sink in sinks}
         # What each sink must pay at least, and the pair that it would like.
-        self._floors = {sink: finder.price(pair) for sink, pair in self._disjoint.items()}
-        self._wishes = {sink: pair for sink in sinks if (pair := finder.safe(sink, usable))}
+        self._floors = {sink: finder.price(pair) for sink, pair in disjoint.items()}
+        usable, sinks = self._copies > 0, finder.outages.paced(disjoint)
+        self._wishes = {s: pair for s in sinks if (pair := finder.safe(s, usable, disjoint[s]))}
         self._bound = sum(self._floors.values())
         self.best: dict[int, Pair] | None = None
         self._grant_wishes()
@@ -89,7 +116,7 @@ class _Search:
             if not overfull.any():
                 break
             contested |= overfull
-            users = [s for s, pair in self._wishes.items() if finder.load([pair])[overfull].any()]
+            users = [s for s, pair in self._wishes.items() if overfull[np.concatenate(pair)].any()]
             rivals = list(dict.fromkeys(rivals + users))
             slack = self._cost * (1 + FIT) - sum(floors.values())
             ceilings = {sink: floors[sink] + slack for sink in rivals}

@@ -27,7 +27,7 @@ class TwoArcCuts:
 
     def __init__(self, outages: Outages) -> None:
         self._outages = outages
-        self._unfailing = {sink: outages.unfailing(sink) for sink in outages.sinks}
+        self._unfailing = {sink: outages.unfailing(sink) for sink in outages.paced(outages.sinks)}
         self._minus_one = len(outages.graph.tail) + outages.graph.node_count
         direct = [sink for sink, arcs in self._unfailing.items() if len(arcs)]
         self._columns = {sink: column for column, sink in enumerate(direct, self._minus_one + 1)}
@@ -44,8 +44,8 @@ class TwoArcCuts:
     def separate(self, load: Floats, budget: Budget) -> tuple[Cuts, Ints]:
         """Cuts of less than two arcs or, if there are none, cuts that a failure leaves short."""
         outages, graph, found = self._outages, self._outages.graph, [no_cuts()]
-        for sink, unfailing in self._unfailing.items():
-            halves = load / 2
+        for sink in outages.paced(outages.sinks):
+            halves, unfailing = load / 2, self._unfailing[sink]
             halves[unfailing] *= 2
             start, arcs, sinks = violated_cuts(
                 graph, halves, outages.source, np.array([sink]), _NESTED

@@ -12,13 +12,15 @@ from mcast_cli.methods.subgradient.relaxation import FlowProblem, PricedFlow, ch
 from mcast_cli.methods.subgradient.scaling import Accuracy, NoFlowError
 from mcast_cli.model.arrays import Floats
 from mcast_cli.model.budget import Budget
-from mcast_cli.model.overtime import OutOfTimeError
+from mcast_cli.model.overtime import OutOfTimeError, paced
 
 # With fewer arcs, a sink's kernel ends before another thread has taken the interpreter's lock.
 _PARALLEL_ARCS = 1_000
 
 # A ledger whose arrays have this many entries works within the processor's cache.
 _LEDGER_SIZE = 32_768
+# With more ledgers, a step takes so long that it must heed the budget.
+_MANY_LEDGERS = 100
 
 
 class ArrayForm:
@@ -33,7 +35,8 @@ class ArrayForm:
         width = max(_LEDGER_SIZE // constants.sink_count, 1)
         blocks = [slice(at, at + width) for at in range(0, max(len(scaled.cost), 1), width)]
         self._ledgers = [
-            (arcs, Ledger(scaled.cost[arcs], scaled.capacity[arcs], constants)) for arcs in blocks
+            (arcs, Ledger(scaled.cost[arcs], scaled.capacity[arcs], constants))
+            for arcs in paced(blocks, _LEDGER_SIZE)
         ]
         self._shares = np.hstack([ledger.shares for _, ledger in self._ledgers])
         self._flows = np.zeros_like(self._shares)
@@ -74,6 +77,8 @@ class ArrayForm:
             raise NoFlowError
 
     def _step(self, arcs: slice, ledger: Ledger) -> Entry:
+        if len(self._ledgers) > _MANY_LEDGERS and self._budget.spent:
+            raise OutOfTimeError
         graph, prices = self._scaled.graph, self._prices
         drops = prices.take(graph.tail[arcs], axis=1) - prices.take(graph.head[arcs], axis=1)
         entry = ledger.enter(self._flows[:, arcs].copy(), np.maximum(drops, 0.0))

@@ -130,7 +130,7 @@ def _duties(problem: Problem, row: MethodResult) -> dict[int, tuple[Role, ...]]:
     duties: dict[int, tuple[Role, ...]] = {}
     duties |= dict.fromkeys(copying_nodes(problem, row.plan), ("copies",))
     if row.method == "coded" and not problem.protect:
-        duties |= dict.fromkeys(coding_nodes(problem, row.plan, with_source=True), ("codes",))
+        duties |= dict.fromkeys(coding_nodes(problem, row.plan, with_source=True) or (), ("codes",))
     return duties
 
 

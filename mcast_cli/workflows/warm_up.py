@@ -1,0 +1,59 @@
+"""Compiles every kernel, by solving small problems that between them call all."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from mcast_cli.comparison.run import Controls, compare
+from mcast_cli.graph import jit
+from mcast_cli.graph.digraph import digraph
+from mcast_cli.model.network import Network
+from mcast_cli.model.problem import Problem
+from mcast_cli.model.settings import Protection, Settings
+
+_Links = list[tuple[int, int]]
+
+
+def exercises() -> Iterator[tuple[str, Callable[[], object]]]:
+    """What each is for, and its call. The first is brief, and shows whether saving works."""
+    jit.use_compiled()
+    yield "graphs", partial(digraph, 1, np.zeros(1, np.int64), np.zeros(1, np.int64))
+    for name, problem, settings in _problems():
+        yield name, partial(compare, problem, settings, Controls())
+
+
+def _problems() -> Iterator[tuple[str, Problem, Settings]]:
+    small, cube, coded = _hypercube(3), _hypercube(5), Settings(methods=("coded",))
+    yield "coding", _problem(cube, capacity=0.4), coded
+    yield "dense networks", _problem(list(itertools.combinations(range(20), 2))), coded
+    yield "trees", _problem(cube), Settings(methods=("spt", "steiner"))
+    yield "packings", _problem(_hypercube(4), capacity=0.4), Settings()
+    yield "bottlenecks", _problem(small, capacity=0.1), Settings()
+    yield "protection", _problem(small, protect="link"), Settings()
+    distributed = replace(coded, engine="subgradient", iterations=3)
+    yield "the subgradient engine", _problem(small), distributed
+    yield "ε-relaxation", _problem(small, capacity=0.4), distributed
+
+
+def _hypercube(dimension: int) -> _Links:
+    corners = itertools.product(range(2**dimension), range(dimension))
+    return [(node, node ^ 1 << bit) for node, bit in corners if node >> bit & 1]
+
+
+def _problem(links: _Links, capacity: float = np.inf, protect: Protection | None = None) -> Problem:
+    """Every other corner is a sink, and costs are nearly equal: then no quick step is enough."""
+    ends = np.array(links, dtype=np.int64)
+    count = int(ends.max()) + 1
+    network = Network(
+        nodes=tuple(map(str, range(count))),
+        tail=ends.flatten(),
+        head=ends[:, ::-1].flatten(),
+        cost=np.repeat(100.0 + np.arange(len(ends)) % 7, 2),
+        capacity=np.full(ends.size, capacity),
+        link=np.arange(ends.size) // 2,
+    )
+    sinks = tuple(node for node in range(1, count) if node.bit_count() % 2 == 0)
+    return Problem(network, 0, sinks, protect=protect)
