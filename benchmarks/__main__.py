@@ -8,15 +8,18 @@ from importlib.metadata import version
 
 from benchmarks.common import DATA
 
-BENCHMARKS = "coded scale steiner packing convex protection subgradient reading batch lun send"
-NEED_DATA = ("subgradient", "lun")
+BENCHMARKS = (
+    *("shapes", "coded", "first_run", "access", "scale", "steiner", "packing", "convex"),
+    *("protection", "subgradient", "reading", "batch", "lun", "send"),
+)
+NEED_DATA = ("first_run", "subgradient", "lun")
 
 
 def main():
     packages = ", ".join(f"{name} {version(name)}" for name in ("highspy", "numba", "numpy"))
     print(f"Python {platform.python_version()}, {packages}; {os.cpu_count()} cores", flush=True)
     failed = False
-    for name in sys.argv[1:] or BENCHMARKS.split():
+    for name in sys.argv[1:] or BENCHMARKS:
         if name in NEED_DATA and not DATA.is_dir():
             print(f"\nSkipped {name}: MCAST_DATA names no folder with its data.", flush=True)
         else:

@@ -20,15 +20,15 @@ from benchmarks.common import (
     ROOT,
     geometric_mean,
     heading,
+    median_seconds,
     table_head,
     table_row,
     target,
-    timed,
 )
 from benchmarks.networks import bench_files
-from benchmarks.one_piece import one_piece
+from benchmarks.one_piece import peer
+from mcast_cli.graph import jit
 
-PEER_SECONDS = 120.0
 PARTS = ("peer", "engines", "start")
 
 
@@ -36,14 +36,15 @@ def beside_peer(files):
     heading("Coded multicast beside the one-piece LP")
     table_head(["Network", "Cost", "cuts, s", "One piece, s", "Ratio", "Process, s", "Process, MB"])
     published = _published_optima()
+    jit.use_compiled()
     ratios, wrong, longest, largest = [], [], 0.0, 0.0
     for file in files:
         problem = mcast_cli.load(file)
         solve = partial(mcast_cli.solve, problem, "coded", engine="cuts")
         row = solve()["coded"]  # also loads the kernels
-        seconds = _median_seconds(solve)
+        seconds = median_seconds(solve)
         whole = processes.solve(file, "--method", "coded", "--engine", "cuts")
-        optimum, peer_seconds = _peer(problem)
+        optimum, peer_seconds = peer(problem)
         known = [value for value in (optimum, published.get(file)) if value is not None]
         if row.status != "optimal" or not all(
             math.isclose(row.cost, x, rel_tol=1e-6) for x in known
@@ -52,29 +53,14 @@ def beside_peer(files):
         ratios.append(peer_seconds / seconds)
         longest, largest = max(longest, whole.seconds), max(largest, whole.megabytes)
         above = "> " if optimum is None else ""
-        peer = f"{above}{peer_seconds:.3g}", f"{above}{ratios[-1]:.0f}"
-        table_row([file.stem, f"{row.cost:.10g}", seconds, *peer, whole.seconds, whole.megabytes])
+        cells = f"{above}{peer_seconds:.3g}", f"{above}{ratios[-1]:.0f}"
+        table_row([file.stem, f"{row.cost:.10g}", seconds, *cells, whole.seconds, whole.megabytes])
     print()
     target(f"all are proven, and equal every known optimum (wrong: {wrong or 'none'})", not wrong)
     mean = geometric_mean(ratios)
     target(f"the geometric mean ratio is {mean:.0f} (at least 100)", mean >= 100)
     target(f"the longest process takes {longest:.1f} s (at most 10)", longest <= 10)
     target(f"the largest takes {largest:.0f} MB (at most 1,000)", largest <= 1000)
-
-
-def _median_seconds(work):
-    """Of five runs, or of fewer if they are long."""
-    times = []
-    while len(times) < 5 and sum(times) < 1:
-        times.append(timed(work)[1])
-    return statistics.median(times)
-
-
-def _peer(problem):
-    runs = [one_piece(problem, PEER_SECONDS)]
-    while len(runs) < 5 and sum(seconds for _, seconds in runs) < 1:
-        runs.append(one_piece(problem, PEER_SECONDS))
-    return runs[0][0], min(statistics.median(seconds for _, seconds in runs), PEER_SECONDS)
 
 
 def _published_optima():

@@ -2,6 +2,7 @@
 
 import math
 import os
+import statistics
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -19,6 +20,14 @@ def timed(work: Callable[[], Returned]) -> tuple[Returned, float]:
     start = time.perf_counter()
     returned = work()
     return returned, time.perf_counter() - start
+
+
+def median_seconds(work: Callable[[], object]) -> float:
+    """Of five runs, or of fewer if they are long."""
+    times: list[float] = []
+    while len(times) < 5 and sum(times) < 1:
+        times.append(timed(work)[1])
+    return statistics.median(times)
 
 
 def geometric_mean(values: Iterable[float]) -> float:

@@ -1,10 +1,21 @@
 """The peer: problem (7) as one sparse matrix, passed straight to HiGHS's simplex."""
 
+import statistics
 import time
 
 import highspy
 import numpy as np
 from scipy import sparse
+
+PEER_SECONDS = 120.0
+
+
+def peer(problem):
+    """`one_piece` within PEER_SECONDS, with the median time of several runs if they are short."""
+    runs = [one_piece(problem, PEER_SECONDS)]
+    while len(runs) < 5 and sum(seconds for _, seconds in runs) < 1:
+        runs.append(one_piece(problem, PEER_SECONDS))
+    return runs[0][0], min(statistics.median(seconds for _, seconds in runs), PEER_SECONDS)
 
 
 def one_piece(problem, time_limit=np.inf, coded=True):

@@ -1,6 +1,7 @@
 """Runs a command as a user would, and measures the whole process."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -31,18 +32,21 @@ class Run(NamedTuple):
         return json.loads(self.output)["methods"]
 
 
-def run(command, timeout=600.0):
+def run(command, timeout=600.0, cache=None):
     """A process that is still running after the timeout is ended, and its output is empty."""
     with tempfile.TemporaryDirectory() as folder:
         report = Path(folder) / "report"
         launch = [sys.executable, "-S", "-c", _LAUNCHER, report, timeout, *command]
-        output = subprocess.run(list(map(str, launch)), stdout=subprocess.PIPE, check=True).stdout
-        return Run(*map(float, report.read_text().split()), output)
+        variables = os.environ | ({"MCAST_CACHE_DIR": str(cache)} if cache else {})
+        done = subprocess.run(
+            list(map(str, launch)), stdout=subprocess.PIPE, env=variables, check=True
+        )
+        return Run(*map(float, report.read_text().split()), done.stdout)
 
 
-def mcast(*arguments, timeout=600.0):
-    return run([sys.executable, "-m", "mcast_cli", *arguments], timeout)
+def mcast(*arguments, **how):
+    return run([sys.executable, "-m", "mcast_cli", *arguments], **how)
 
 
-def solve(file, *options, timeout=600.0):
-    return mcast("solve", file, "--format", "json", *options, timeout=timeout)
+def solve(file, *options, **how):
+    return mcast("solve", file, "--format", "json", *options, **how)

@@ -91,4 +91,5 @@ def main() -> None:
     logging.getLogger("mcast_cli").addHandler(_Notices())
     # Python's last search for cycles takes a tenth of a small solve, and frees nothing of use.
     atexit.register(gc.freeze)
+    gc.set_threshold(50_000)  # a large file makes a million objects, and no cycles
     mcast(prog_name="mcast")

@@ -41,6 +41,7 @@ _LITTLE = 0.1
 # gets _LITTLE of the limit.
 _METHOD_OVERTIME = 0.3
 _CHECKER_OVERTIME = 0.8
+_CHECKING_A_SINK = 5e-5
 
 _UNCHECKED = "A plan was found, but checking it would have overrun the limit. Raise --time-limit."
 
@@ -108,6 +109,8 @@ class _Turns:
         self._unchecked: dict[Method, Outcome] = {}
         self._known: dict[Method, Outcome] = {}
         self._seconds = dict.fromkeys(methods, 0.0)
+        # What checking a method's claims takes: a guess at first, and then as measured.
+        self._checking = dict.fromkeys(methods, _CHECKING_A_SINK * len(task.problem.sinks))
 
     def go_round(self, budget: Budget) -> bool:
         """Give each waiting method a turn, in an equal share of the time. False if none did."""
@@ -117,6 +120,7 @@ class _Turns:
             if budget.cancel.is_set():
                 return False
             share = budget.share(1 / max(self._searches(waiting[position:]), 1))
+            share = share.less(min(self._checking[method], _LITTLE * share.remaining))
             allowed = share.remaining
             self._take_turn(method, replace(share, report=partial(self._controls.progress, method)))
             if self._was_cut_short(method, share.remaining <= _LITTLE * allowed):
@@ -139,7 +143,8 @@ class _Turns:
         if self._is_the_tree(method):
             return "steiner" in self._waiting and self._is_worth_a_turn("steiner", budget)
         can_resume = self._known[method].resume is not None
-        return budget.remaining > (0.0 if can_resume else _LITTLE * self._seconds[method])
+        least = 0.0 if can_resume else _LITTLE * self._seconds[method]
+        return budget.remaining > least + 3 * self._checking[method]
 
     def _was_cut_short(self, method: Method, used_its_time: bool) -> bool:
         if (outcome := self._known.get(method)) is None or method == "spt" or outcome.unfinished:
@@ -182,7 +187,7 @@ class _Turns:
             self._check(method)
 
     def _check(self, method: Method) -> None:
-        problem, outcome = self._task.problem, self._unchecked[method]
+        problem, outcome, start = self._task.problem, self._unchecked[method], CLOCK.working()
         try:
             with self._checker_overtime():
                 outcome = checked(problem, method, outcome)
@@ -190,6 +195,7 @@ class _Turns:
             why = None if self._controls.cancel.is_set() else _UNCHECKED
             bound_alone = replace(outcome, plan=None, cost=None, smoothed=None, unfinished=why)
             outcome = checked(problem, method, bound_alone)
+        self._checking[method] = CLOCK.working() - start
         if earlier := self._known.get(method):
             outcome = _best_of(problem, earlier, outcome)
         self._known[method] = outcome

@@ -47,16 +47,16 @@ def _add_up(cuts: Cuts, multipliers: Floats, payers: Ints, order: Ints, arc_coun
 
 
 def sink_potentials(
-    graph: Digraph, length: Floats, paid: Payments, source: int, sinks: Ints, worth: Floats
+    graph: Digraph, length: Floats, paid: Payments, sources: Ints, sinks: Ints, worth: Floats
 ) -> SparseRows:
-    """One row a sink, which stands at its `worth`, or at its distance from the source if less.
+    """One row a sink, which stands at its `worth`, or at its distance from its source if less.
 
     `length` is 0, or infinite for an arc that is left out. No row rises along an arc by more than
     its sink pays for it.
     """
     start, order = group_by(paid.payers, len(sinks))
     own = paid.arcs[order], paid.amounts[order]
-    rows, nodes, values = _descend(graph, length.copy(), start, own, source, sinks, worth)
+    rows, nodes, values = _descend(graph, length.copy(), start, own, sources, sinks, worth)
     return SparseRows.of_entries(graph.node_count, np.zeros(len(sinks)), rows, nodes, values)
 
 
@@ -66,7 +66,7 @@ def _descend(
     length: Floats,
     start: Ints,
     own: tuple[Ints, Floats],
-    source: int,
+    sources: Ints,
     sinks: Ints,
     worth: Floats,
 ) -> tuple[Ints, Ints, Floats]:
@@ -82,7 +82,7 @@ def _descend(
         size = heap_push(keys, heap, 0, 0.0, sink)
         while size > 0 and keys[0] < height:
             so_far, node = keys[0], heap[0]
-            if node == source:
+            if node == sources[row]:
                 height = so_far
                 break
             size = heap_pop(keys, heap, size)

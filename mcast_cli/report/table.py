@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from rich.cells import cell_len
 from rich.console import Group, JustifyMethod, RenderableType
+from rich.segment import Segment, Segments
+from rich.style import Style
 from rich.table import Table
 from rich.text import Text
 
@@ -16,6 +18,9 @@ from mcast_cli.report.summary import headline, title, verdict
 
 # However narrow the terminal, no figure or word up to this length is split.
 _LONGEST_WHOLE_WORD = 16
+
+# Fitting a table to the terminal takes a millisecond a row, so longer ones are only aligned.
+_MOST_WRAPPED_ROWS = 500
 
 _STATUS_STYLES = {
     "optimal": "green",
@@ -101,7 +106,9 @@ def plain(text: str, style: str = "") -> RenderableType:
     return Text(printable(text), style)
 
 
-def layout(columns: list[Column]) -> Table:
+def layout(columns: list[Column]) -> RenderableType:
+    if columns and len(columns[0].cells) > _MOST_WRAPPED_ROWS:
+        return _unwrapped(columns)
     table = Table(box=None, padding=(0, 0, 0, 3), pad_edge=False, header_style="bold")
     for column in columns:
         justify: JustifyMethod = "left" if column.is_text else "right"
@@ -117,6 +124,18 @@ def layout(columns: list[Column]) -> Table:
         ]
         table.add_row(*map(plain, cells, styles))
     return table
+
+
+def _unwrapped(columns: list[Column]) -> Segments:
+    padded = []
+    for heading, cells, is_text in columns:
+        texts = [printable(text) for text in (heading, *cells)]
+        width = max(map(cell_len, texts))
+        spaces = (" " * (width - cell_len(text)) for text in texts)
+        padded.append([t + s if is_text else s + t for t, s in zip(texts, spaces, strict=True)])
+    headings, *rows = ("   ".join(cells) for cells in zip(*padded, strict=True))
+    lines = [Segment(headings, Style(bold=True)), Segment("\n".join(["", *rows, ""]))]
+    return Segments(lines)
 
 
 def _status(row: MethodResult) -> str:

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from rich.console import Group, RenderableType
-from rich.table import Table
 
 from mcast_cli.coding.code import carry_headers
 from mcast_cli.coding.transmission import Reception, Transmission
@@ -15,7 +14,7 @@ from mcast_cli.model.plan import Plan
 from mcast_cli.model.problem import Problem
 from mcast_cli.model.text import counted, listed, number
 from mcast_cli.report.json_result import SCHEMA, arc_fields
-from mcast_cli.report.table import plain
+from mcast_cli.report.table import Column, layout, plain
 
 _LETTERS = string.ascii_uppercase
 _CHECKSUM_DIGITS = 16
@@ -83,33 +82,32 @@ def render(sent: Sent, explain: bool) -> RenderableType:
     return Group(*parts, _sink_table(sent), "", plain(_verdict(sent)))
 
 
-def _sink_table(sent: Sent) -> Table:
+def _sink_table(sent: Sent) -> RenderableType:
     transmission = sent.transmission
-    table = _table("Sink", "Status", "Rank", "Rate", "SHA-256", *(["File"] if sent.files else []))
-    for each in transmission.receptions:
-        cells = [
+    rows = [
+        [
             sent.problem.network.nodes[each.sink],
             _status(transmission, each),
             f"{each.rank} of {transmission.code.size}",
             f"{sent.plan.rate * each.efficiency:.4g}",
             (each.sha256 or "")[:_CHECKSUM_DIGITS],
-            *([_output(sent, each) or ""] if sent.files else []),
+            _output(sent, each) or "",
         ]
-        table.add_row(*map(plain, cells))
-    return table
+        for each in transmission.receptions
+    ]
+    return _table(["Sink", "Status", "Rank", "Rate", "SHA-256", *["File"] * bool(sent.files)], rows)
 
 
-def _arc_table(sent: Sent) -> Table:
-    table = _table("Arc", "Share", "Carries")
+def _arc_table(sent: Sent) -> RenderableType:
+    rows = []
     for arc, packets in _packets_by_arc(sent.transmission).items():
         if sent.transmission.code.size > len(_LETTERS):
             content = counted(len(packets), "packet")
         else:
             content = ", ".join(map(_formula, packets))
         content = "(cut)" if arc in sent.transmission.failed else content
-        cells = sent.problem.network.arc_name(arc), number(sent.plan.load[arc]), content
-        table.add_row(*map(plain, cells))
-    return table
+        rows.append([sent.problem.network.arc_name(arc), number(sent.plan.load[arc]), content])
+    return _table(["Arc", "Share", "Carries"], rows)
 
 
 def _verdict(sent: Sent) -> str:
@@ -152,8 +150,8 @@ def _output(sent: Sent, reception: Reception) -> str | None:
     return str(sent.files[reception.sink]) if sent.files and reception.sha256 else None
 
 
-def _table(*headings: str) -> Table:
-    table = Table(box=None, pad_edge=False, padding=(0, 3, 0, 0))
-    for heading in headings:
-        table.add_column(heading, overflow="fold")
-    return table
+def _table(headings: list[str], rows: list[list[str]]) -> RenderableType:
+    columns = enumerate(headings)
+    return layout(
+        [Column(heading, [row[k] for row in rows], is_text=True) for k, heading in columns]
+    )

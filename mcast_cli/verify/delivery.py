@@ -1,7 +1,7 @@
 """How much a load delivers to a sink, by a plain maximum flow that is the checker's own."""
 
-from collections import defaultdict, deque
-from collections.abc import Collection
+from collections import Counter, defaultdict, deque
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
@@ -28,7 +28,8 @@ class Delivery:
         self._into: dict[int, list[tuple[int, int]]] = defaultdict(list)
         self._out_of: dict[int, list[tuple[int, int]]] = defaultdict(list)
         ends = zip(network.tail[loaded].tolist(), network.head[loaded].tolist(), strict=True)
-        for arc, (tail, head) in zip(self._share, ends, strict=True):
+        self._ends: dict[int, tuple[int, int]] = dict(zip(self._share, ends, strict=True))
+        for arc, (tail, head) in self._ends.items():
             self._into[head].append((arc, tail))
             self._out_of[tail].append((arc, head))
         self._work = 0
@@ -42,6 +43,22 @@ class Delivery:
                 if head not in served and self._share[arc] >= 1 - NOISE:
                     served.add(head)
                     waiting.append(head)
+
+    def passed_whole(self, flow: dict[int, float]) -> Iterator[int]:
+        """The nodes through which all of this flow comes. One behind a cycle may only seem to."""
+        ends = [(*self._ends[arc], share) for arc, share in flow.items() if share > 0]
+        waiting_for = Counter(head for _, head, _ in ends)
+        onward, arrived = defaultdict(list), defaultdict[int, float](float)
+        for tail, head, share in ends:
+            onward[tail].append((head, share))
+        ready = [tail for tail in onward if not waiting_for[tail]]
+        for node in ready:
+            for head, share in onward[node]:
+                arrived[head] += share
+                waiting_for[head] -= 1
+                if not waiting_for[head]:
+                    ready.append(head)
+        return (node for node in ready if arrived[node] >= 1 - NOISE)
 
     def flow(
         self, served: Collection[int], sink: int, failed: Collection[int] = ()

@@ -65,7 +65,9 @@ def _check_delivery(problem: Problem, plan: Plan) -> None:
             0.0 if plan.flows is None else _shown_share(problem, plan, plan.flows[position], sink)
         )
         if share < 1 - FEASIBILITY:
-            share, _ = delivery.flow(served, sink)
+            share, flow = delivery.flow(served, sink)
+            for node in delivery.passed_whole(flow) if len(problem.sinks) > _FEW_SINKS else ():
+                delivery.serve(served, node)
         if share < 1 - FEASIBILITY:
             share, _ = delivery.flow({problem.source}, sink)
             raise Rejection(

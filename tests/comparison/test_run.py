@@ -9,11 +9,14 @@ import pytest
 import mcast_cli
 from mcast_cli.comparison import run
 from mcast_cli.comparison.rows import status_of
-from mcast_cli.model.outcome import Outcome
+from mcast_cli.model.budget import CLOCK
+from mcast_cli.model.outcome import Outcome, Task
 from mcast_cli.model.plan import Plan
+from mcast_cli.model.settings import Settings
 from tests.support import CASES, SAMPLES, make_problem
 
 FIGURE_1 = mcast_cli.load(SAMPLES / "figure-1.yaml")
+NARROW = make_problem([("s", "t", 1, 0.5), ("s", "t", 2)], "s", ["t"])
 
 
 def tamper(monkeypatch, victim, change):
@@ -116,3 +119,72 @@ def test_costs_beyond_floating_point_are_refused(rate, word):
     problem = mcast_cli.load(SAMPLES / "figure-1.yaml", rate=rate, cost_function="power:40")
     with pytest.raises(mcast_cli.InputError, match=f"too {word}"):
         mcast_cli.solve(problem)
+
+
+def scripted(monkeypatch, script):
+    """Methods on a clock of their own: `script(method, task)` gives the seconds and the outcome."""
+    now, turns = [0.0], []
+    monkeypatch.setattr(CLOCK, "now", lambda: now[0])
+
+    def solver_for(method, task):
+        def solve(task):
+            turns.append((method, round(task.budget.remaining)))
+            seconds, outcome = script(method, task)
+            now[0] += min(seconds, task.budget.remaining)
+            return outcome
+
+        return solve
+
+    monkeypatch.setattr(run, "solver_for", solver_for)
+    return turns
+
+
+def test_a_method_that_was_cut_short_gets_what_the_others_leave(monkeypatch):
+    honest = run.solver_for
+
+    def script(method, task):
+        if method == "coded" and task.budget.remaining < 35:
+            return np.inf, Outcome()
+        return 1, honest(method, task)(task)
+
+    turns = scripted(monkeypatch, script)
+    result = mcast_cli.solve(NARROW, time_limit=62)
+    assert turns[2:] == [("coded", 20), ("steiner", 20), ("packing", 39), ("coded", 38)]
+    assert result["coded"].status == "optimal"
+
+
+def test_a_second_turn_keeps_the_better_plan_and_the_better_bound(monkeypatch):
+    best = mcast_cli.solve(FIGURE_1)
+    first = Outcome(plan=best["steiner"].plan, cost=14.0, bound=10.0)
+    second = Outcome(plan=best["spt"].plan, cost=16.0, bound=12.0)
+
+    def script(method, task):
+        if method == "steiner":
+            return 0, Outcome()
+        return np.inf, second if "coded" in task.known else first
+
+    scripted(monkeypatch, script)
+    row = mcast_cli.solve(FIGURE_1, ["steiner", "coded"])["coded"]
+    assert (row.status, row.cost, row.bound, round(row.seconds)) == ("feasible", 14, 12, 60)
+
+
+def test_a_search_that_can_resume_does_not_start_anew(monkeypatch):
+    proof = run.solver_for("coded", Task(FIGURE_1))(Task(FIGURE_1))
+    paused = Outcome(bound=1.0, resume=lambda budget: proof)
+    turns = scripted(
+        monkeypatch, lambda m, task: (np.inf, paused) if m == "coded" else (0, Outcome())
+    )
+    assert mcast_cli.solve(FIGURE_1, ["steiner", "coded"])["coded"].status == "optimal"
+    assert turns == [("coded", 30), ("steiner", 30)]
+
+
+def test_rows_are_announced_as_they_are_done():
+    rows = []
+    run.compare(FIGURE_1, Settings(), run.Controls(finished=lambda *row: rows.append(row)))
+    assert rows == [
+        ("spt", "feasible", 16),
+        ("unicast", "optimal", 16),
+        ("coded", "optimal", pytest.approx(13)),
+        ("steiner", "optimal", 14),
+        ("packing", "optimal", 14),
+    ]

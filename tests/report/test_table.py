@@ -2,6 +2,8 @@ import pytest
 from rich.console import Console
 
 import mcast_cli
+from mcast_cli.cli import console
+from mcast_cli.report import table
 from mcast_cli.report.table import render
 from tests.support import SAMPLES
 
@@ -23,3 +25,13 @@ def test_a_rate_just_too_high_is_told_from_the_one_that_fits():
     text = shown("butterfly.yaml", rate=2.0000001)
     assert "at rate 2.0000001" in text
     assert "needs 2.0000001 through" in text
+
+
+def test_a_long_table_reads_like_a_short_one(monkeypatch):
+    columns = [
+        table.Column("To", ["東京", "[b]\x1b"], is_text=True),
+        table.Column("N", ["1", "20"]),
+    ]
+    fitted = console.rendered(table.layout(columns))
+    monkeypatch.setattr(table, "_MOST_WRAPPED_ROWS", 1)
+    assert console.rendered(table.layout(columns)) == fitted

@@ -101,5 +101,5 @@ class Bracket:
     def potentials(self) -> SparseRows:
         """Those of the best prices: one row a sink."""
         scaled, (worth, _, payments) = self.scaled, self.prices
-        length = np.zeros(len(scaled.cost))
-        return sink_potentials(scaled.graph, length, payments(), scaled.source, scaled.sinks, worth)
+        length, sources = np.zeros(len(scaled.cost)), np.full(len(worth), scaled.source)
+        return sink_potentials(scaled.graph, length, payments(), sources, scaled.sinks, worth)

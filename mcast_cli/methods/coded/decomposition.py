@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mcast_cli.graph.blocks import find_blocks, heaviest_sinks
+from mcast_cli.graph.blocks import Blocks, find_blocks, heaviest_sinks
 from mcast_cli.graph.digraph import digraph
 from mcast_cli.graph.potentials import Payments, sink_potentials
 from mcast_cli.methods.scaled import ScaledProblem
@@ -31,6 +31,7 @@ class Decomposition:
     meshed: ScaledProblem
     bridges: Ints  # arcs that every plan loads in full
     parts: list[Ints]  # the other arcs of use, in whole blocks
+    blocks: Blocks
     sink_of: Ints  # for each node, the sink of `whole` that answers for it in a certificate
 
     @classmethod
@@ -55,7 +56,7 @@ class Decomposition:
             capacity=whole.capacity * is_useful,
         )
         parts = _in_parts(np.flatnonzero(in_mesh), block)
-        return cls(whole, meshed, np.flatnonzero(is_bridge), parts, sink_of)
+        return cls(whole, meshed, np.flatnonzero(is_bridge), parts, blocks, sink_of)
 
     def certificate(self, paid: list[Payments], worth: Floats, absent: Ints) -> Potentials:
         """From what the nodes pay in their own blocks, and are worth there; one entry a node.
@@ -63,16 +64,18 @@ class Decomposition:
         The `absent` arcs can be charged no more than their cost, whatever their ends' potentials.
         """
         whole, count = self.whole, self.whole.graph.node_count
-        paying = np.flatnonzero(worth > 0)
+        paying = self.blocks.order[worth[self.blocks.order] > 0]
         worth = np.bincount(self.sink_of[paying], worth[paying], count).astype(np.float64)
-        sinks = np.flatnonzero(worth)
+        sinks, highest = np.unique(self.sink_of[paying], return_index=True)
+        # A search that got past its last gate, be it by rounding, would go on through all the rest.
+        gates = self.blocks.gate[paying[highest]]
         row_of = np.where(worth > 0, np.cumsum(worth > 0) - 1, -1)[self.sink_of]
         payers, arcs, amounts = map(np.concatenate, zip(*paid, strict=True))
         counts = row_of[payers] >= 0
         payments = Payments(row_of[payers[counts]], arcs[counts], amounts[counts])
         length = np.where(whole.capacity > 0, 0.0, np.inf)
         length[absent] = np.inf
-        rows = sink_potentials(whole.graph, length, payments, whole.source, sinks, worth[sinks])
+        rows = sink_potentials(whole.graph, length, payments, gates, sinks, worth[sinks])
         return Potentials(rows, sinks)
 
 

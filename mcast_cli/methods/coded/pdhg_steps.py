@@ -32,7 +32,7 @@ _ZERO, _ONE, _TWO = np.float32(0), np.float32(1), np.float32(2)
 
 # An unused arc that earns less than this share of its toll is looked at only every NAP iterations.
 _FAR_FROM_PAID = np.float32(0.9)
-NAP = 8
+NAP = 16
 
 
 class Arcs(NamedTuple):

@@ -10,7 +10,7 @@ Steps end after counted work, never by the clock, so the same input gives the sa
 
 import numpy as np
 
-from mcast_cli.graph.cut_lists import no_cuts
+from mcast_cli.graph.cut_lists import Cuts, no_cuts
 from mcast_cli.graph.digraph import reachable
 from mcast_cli.graph.dual_ascent import MOST_WORK, dual_ascent
 from mcast_cli.graph.min_cost_flow import Tariff
@@ -20,6 +20,7 @@ from mcast_cli.methods.coded.cut_program import CutProgram
 from mcast_cli.methods.coded.greedy import completed, topped_up
 from mcast_cli.methods.coded.pdhg import PDHG
 from mcast_cli.methods.coded.reduction import Reduction
+from mcast_cli.methods.steiner.heuristic import quick_tree, respanned
 from mcast_cli.model.arrays import Bools, Floats
 from mcast_cli.model.budget import CLOCK, Budget
 from mcast_cli.model.tolerances import FIT, OPTIMALITY
@@ -42,7 +43,7 @@ _ROUGH = 1e-3
 # Far from the optimum, loads below this are ripples.
 _RIPPLE = 0.03
 # For those who watch, loads are rounded to plans once PDHG has done this much: size × iterations.
-_WORK_UNSEEN = 300_000_000
+_WORK_UNSEEN = 1_500_000_000
 
 
 class Search:
@@ -75,10 +76,23 @@ class Search:
             return
         is_paid = bracket.prices.total >= cost * (1 - FIT)
         is_paid &= reachable(graph, is_paid, np.array([scaled.source]))[graph.tail]
-        load = completed(scaled, Tariff(cost, 0 * cost, capacity * is_paid))
+        load = self._tree_on(is_paid & (capacity >= 1), cuts)
+        if load is None:
+            load = completed(scaled, Tariff(cost, 0 * cost, capacity * is_paid))
         bracket.offer_plan(load)
         if load is not None and is_paid.sum() < _SHRINKS * len(cost) and not bracket.is_closed:
             self._ascend_within(is_paid, load, budget)
+
+    def _tree_on(self, arcs: Bools, cuts: Cuts) -> Floats | None:
+        scaled = self._scaled
+        graph, cost, source, sinks = scaled.graph, scaled.cost, scaled.source, scaled.sinks
+        tree = quick_tree(graph, np.where(arcs, cost, np.inf), source, sinks)
+        if tree is None:
+            return None
+        paid_at = np.zeros(len(cost))
+        np.maximum.at(paid_at, cuts.arcs, np.arange(1.0, len(cuts.arcs) + 1))
+        tree = respanned(graph, cost, np.where(arcs, paid_at, np.inf), source, sinks, tree)
+        return np.bincount(tree, minlength=len(cost)).astype(np.float64)
 
     def _ascend_within(self, arcs: Bools, load: Floats, budget: Budget) -> None:
         """If the ascent's bound is the optimum, every cheapest plan keeps to the paid arcs."""

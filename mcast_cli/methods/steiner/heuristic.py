@@ -9,6 +9,7 @@ import numpy as np
 from mcast_cli.graph.digraph import Digraph
 from mcast_cli.graph.heap import heap_pop, heap_push
 from mcast_cli.graph.jit import kernel
+from mcast_cli.graph.shortest_paths import arcs_on_paths
 from mcast_cli.model.arrays import Floats, Ints
 
 
@@ -19,6 +20,25 @@ def quick_tree(graph: Digraph, cost: Floats, source: int, sinks: Ints) -> Ints |
     """
     last_arc, joined_all = _join_nearest(graph, cost, int(source), sinks)
     return last_arc[last_arc >= 0] if joined_all else None
+
+
+def respanned(
+    graph: Digraph, cost: Floats, order: Floats, source: int, sinks: Ints, tree: Ints
+) -> Ints:
+    """The tree or, if cheaper, one that spans its nodes anew by the arcs first in this order.
+
+    In the order in which dual ascent pays for arcs, that is Edmonds's tree on those nodes.
+    """
+    spanned = np.zeros(graph.node_count, dtype=np.bool_)
+    spanned[graph.head[tree]] = True
+    length = np.where(spanned[graph.head], order, np.inf)
+    spanning = quick_tree(graph, length, source, np.flatnonzero(spanned))
+    assert spanning is not None
+    last_arc = np.full(graph.node_count, -1)
+    last_arc[graph.head[spanning]] = spanning
+    other = last_arc[last_arc >= 0]
+    other = other[arcs_on_paths(graph, last_arc, sinks)[other]]
+    return other if cost[other].sum() < cost[tree].sum() else tree
 
 
 @kernel

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcast_cli.methods.steiner.ascent import Ascent, Dual, arc_bounds, ascend
+from mcast_cli.methods.steiner.heuristic import respanned
 from mcast_cli.methods.steiner.incumbent import Incumbent
 from mcast_cli.methods.steiner.instance import NO_ARCS, Instance
 from mcast_cli.methods.steiner.reductions import reduced
@@ -47,21 +48,11 @@ def tightened(instance: Instance, best: Incumbent) -> Tight | None:
 
 def tree_within(instance: Instance, ascent: Ascent) -> Ints | None:
     """A tree on the arcs whose cost the ascent has used up."""
-    graph = instance.graph
     tree = instance.tree_by(np.where(ascent.dual.reduced == 0, instance.cost, np.inf))
     if tree is None or instance.paid + instance.cost[tree].sum() <= ascent.dual.bound:
         return tree
-    # Taking arcs in the order of the ascent gives Edmonds's tree where all nodes are terminals.
-    spanned = instance.terminal.copy()
-    spanned[graph.head[tree]] = True
     order = instance.cost if instance.undirected else ascent.used_up
-    spanning = instance.rooted(instance.root, spanned).tree_by(
-        np.where(spanned[graph.head], order, np.inf)
-    )
-    assert spanning is not None
-    other = instance.tree_by(instance.only(spanning))
-    assert other is not None
-    return other if instance.cost[other].sum() < instance.cost[tree].sum() else tree
+    return respanned(instance.graph, instance.cost, order, instance.root, instance.sinks, tree)
 
 
 def _duals(instance: Instance, best: Incumbent) -> list[Dual]:

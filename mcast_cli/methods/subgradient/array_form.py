@@ -34,12 +34,12 @@ class ArrayForm:
         self._budget = budget
         width = max(_LEDGER_SIZE // constants.sink_count, 1)
         blocks = [slice(at, at + width) for at in range(0, max(len(scaled.cost), 1), width)]
-        self._ledgers = [
-            (arcs, Ledger(scaled.cost[arcs], scaled.capacity[arcs], constants))
-            for arcs in paced(blocks, _LEDGER_SIZE)
-        ]
-        self._shares = np.hstack([ledger.shares for _, ledger in self._ledgers])
-        self._flows = np.zeros_like(self._shares)
+        self._shares, self._flows = np.zeros((2, len(scaled.sinks), len(scaled.cost)))
+        self._ledgers: list[tuple[slice, Ledger]] = []
+        for arcs in paced(blocks, _LEDGER_SIZE):
+            ledger = Ledger(scaled.cost[arcs], scaled.capacity[arcs], constants)
+            self._ledgers.append((arcs, ledger))
+            self._shares[:, arcs] = ledger.shares
         self._prices = np.zeros((len(scaled.sinks), scaled.graph.node_count))
 
     def iterate(self, accuracy: Accuracy) -> tuple[Entry, Floats]:
