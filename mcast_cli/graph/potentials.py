@@ -4,6 +4,7 @@ A sink's potential falls from its own node by the distance at its prices, down t
 above 0 are visited and kept, so thousands of sinks cost no more than their neighbourhoods.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,10 @@ class Payments(NamedTuple):
     payers: Ints
     arcs: Ints
     amounts: Floats
+
+
+def joined_payments(batches: Iterable[Payments]) -> Payments:
+    return Payments._make(map(np.concatenate, zip(*batches, strict=True)))
 
 
 def payments_for(cuts: Cuts, multipliers: Floats, payers: Ints, arc_count: int) -> Payments:

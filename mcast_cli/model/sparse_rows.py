@@ -1,6 +1,6 @@
 """A matrix with one row a sink, for when sinks × nodes would not fit in memory."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -29,6 +29,13 @@ class SparseRows:
         order = np.argsort(rows * width + columns)
         start = np.searchsorted(rows[order], np.arange(len(default) + 1))
         return cls(width, default, start, columns[order], values[order])
+
+    @classmethod
+    def stacked(cls, parts: Sequence["SparseRows"]) -> "SparseRows":
+        start = np.cumsum(np.concatenate([[0], *(np.diff(part.start) for part in parts)]))
+        arrays = zip(*((part.default, part.columns, part.values) for part in parts), strict=True)
+        default, columns, values = map(np.concatenate, arrays)
+        return cls(parts[0].width, default, start, columns, values)
 
     @property
     def shape(self) -> tuple[int, int]:

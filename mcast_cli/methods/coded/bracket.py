@@ -1,16 +1,23 @@
 """The best plan and the best bound so far, between which the optimum lies."""
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from mcast_cli.graph.cut_lists import Cuts, arc_prices, no_cuts
-from mcast_cli.graph.potentials import Payments, payments_for, sink_potentials, total_rise
+from mcast_cli.graph.potentials import (
+    Payments,
+    joined_payments,
+    payments_for,
+    sink_potentials,
+    total_rise,
+)
 from mcast_cli.methods.scaled import ScaledProblem
 from mcast_cli.model.arrays import Floats
 from mcast_cli.model.sparse_rows import SparseRows
+
+_BATCH = 1_000_000  # arcs × sinks
 
 
 class Prices(NamedTuple):
@@ -18,7 +25,8 @@ class Prices(NamedTuple):
 
     worth: Floats  # for each sink, at most its distance from the source at its own prices
     total: Floats  # for each arc
-    payments: Callable[[], Payments]  # called only for the best, as it may take a while
+    # In batches that split no sink's payments. Called only for the best, as it may take a while.
+    payments: Callable[[], Iterable[Payments]]
 
 
 def cut_prices(scaled: ScaledProblem, cuts: Cuts, multipliers: Floats) -> Prices:
@@ -29,7 +37,7 @@ def cut_prices(scaled: ScaledProblem, cuts: Cuts, multipliers: Floats) -> Prices
     return Prices(
         np.bincount(payers, multipliers, len(scaled.sinks)).astype(np.float64),
         arc_prices(cuts, multipliers, count),
-        partial(payments_for, cuts, multipliers, payers, count),
+        lambda: [payments_for(cuts, multipliers, payers, count)],
     )
 
 
@@ -42,14 +50,14 @@ def potential_prices(
     """A sink pays the rise of its potentials, which have one row a sink, or this share of it."""
     graph = scaled.graph
 
-    def payments() -> Payments:
-        arcs, amounts = [], []
-        for potential in np.ascontiguousarray(potentials):
-            price = (potential.take(graph.head) - potential.take(graph.tail)) * share
-            arcs.append(np.flatnonzero(price > 0))
-            amounts.append(price[arcs[-1]])
-        payers = np.repeat(np.arange(len(arcs)), list(map(len, arcs)))
-        return Payments(payers, np.concatenate(arcs), np.concatenate(amounts))
+    def payments() -> Iterator[Payments]:
+        step = max(_BATCH // len(graph.tail), 1)
+        for first in range(0, len(potentials), step):
+            rows = np.ascontiguousarray(potentials[first : first + step])
+            price = ((rows.take(graph.head, 1) - rows.take(graph.tail, 1)) * share).ravel()
+            paid = np.flatnonzero(price > 0)
+            payers = paid // len(graph.tail)
+            yield Payments(first + payers, paid - payers * len(graph.tail), price[paid])
 
     worth = potentials[np.arange(len(potentials)), scaled.sinks] - potentials[:, scaled.source]
     return Prices(worth, total_rise(graph, potentials) if total is None else total, payments)
@@ -102,4 +110,6 @@ class Bracket:
         """Those of the best prices: one row a sink."""
         scaled, (worth, _, payments) = self.scaled, self.prices
         length, sources = np.zeros(len(scaled.cost)), np.full(len(worth), scaled.source)
-        return sink_potentials(scaled.graph, length, payments(), sources, scaled.sinks, worth)
+        return sink_potentials(
+            scaled.graph, length, joined_payments(payments()), sources, scaled.sinks, worth
+        )

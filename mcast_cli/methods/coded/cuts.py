@@ -5,7 +5,9 @@ plans and prices are joined into one plan and one certificate.
 """
 
 import contextlib
+from collections.abc import Iterable
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -113,12 +115,12 @@ class _Engine:
         return load if needed is None else needed
 
     def _certificate(self) -> Potentials:
-        bridges, worth = self._split.bridges, np.zeros(self._scaled.graph.node_count)
-        heads = self._split.whole.graph.head[bridges]
-        worth[heads] = self._scaled.cost[bridges]
-        paid, absent = [Payments(heads, bridges, worth[heads])], [bridges[:0]]
+        scaled, bridges = self._scaled, self._split.bridges
+        heads, worth = self._split.whole.graph.head[bridges], np.zeros(scaled.graph.node_count)
+        worth[heads] = scaled.cost[bridges]
+        paid: list[Iterable[Payments]] = [[Payments(heads, bridges, scaled.cost[bridges])]]
         for reduction, bracket, _ in self._parts:
             paid.append(reduction.payments(bracket.prices))
             worth[reduction.sinks] = bracket.prices.worth
-            absent.append(reduction.replaced)
-        return self._split.certificate(paid, worth, np.concatenate(absent))
+        absent = np.concatenate([bridges[:0], *(part.reduction.replaced for part in self._parts)])
+        return self._split.certificate(chain.from_iterable(paid), worth, absent)

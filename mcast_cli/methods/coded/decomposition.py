@@ -5,19 +5,24 @@ and as good as the source for the blocks behind it. An access network falls into
 many bridges and rings, and nothing needs to be as large as its arcs × sinks.
 """
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mcast_cli.graph.blocks import Blocks, find_blocks, heaviest_sinks
 from mcast_cli.graph.digraph import digraph
-from mcast_cli.graph.potentials import Payments, sink_potentials
+from mcast_cli.graph.potentials import Payments, joined_payments, sink_potentials
 from mcast_cli.methods.scaled import ScaledProblem
 from mcast_cli.model.arrays import Floats, Ints
 from mcast_cli.model.plan import Potentials
+from mcast_cli.model.sparse_rows import SparseRows
 
 # Small blocks are solved together, about this many arcs at a time.
 _ARCS_A_PART = 200
+
+# A certificate is made in batches of about this many payments, to save memory.
+_PAYMENTS_A_BATCH = 500_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,25 +63,39 @@ class Decomposition:
         parts = _in_parts(np.flatnonzero(in_mesh), block)
         return cls(whole, meshed, np.flatnonzero(is_bridge), parts, blocks, sink_of)
 
-    def certificate(self, paid: list[Payments], worth: Floats, absent: Ints) -> Potentials:
-        """From what the nodes pay in their own blocks, and are worth there; one entry a node.
+    def certificate(self, paid: Iterable[Payments], worth: Floats, absent: Ints) -> Potentials:
+        """From what the nodes pay in their own blocks, and what each is worth there.
 
         The `absent` arcs can be charged no more than their cost, whatever their ends' potentials.
         """
-        whole, count = self.whole, self.whole.graph.node_count
-        paying = self.blocks.order[worth[self.blocks.order] > 0]
-        worth = np.bincount(self.sink_of[paying], worth[paying], count).astype(np.float64)
-        sinks, highest = np.unique(self.sink_of[paying], return_index=True)
+        length = np.where(self.whole.capacity > 0, 0.0, np.inf)
+        length[absent] = np.inf
+        rows, sinks = zip(*(self._flows(b, worth, length) for b in _in_batches(paid)), strict=True)
+        return Potentials(SparseRows.stacked(rows), np.concatenate(sinks))
+
+    def _flows(self, paid: Payments, worth: Floats, length: Floats) -> tuple[SparseRows, Ints]:
+        """One flow for each sink that answers for some of these payers."""
+        graph, order = self.whole.graph, self.blocks.order
+        paying = order[np.bincount(paid.payers, minlength=graph.node_count)[order] > 0]
+        sinks, highest, row = np.unique(self.sink_of[paying], True, True)
         # A search that got past its last gate, be it by rounding, would go on through all the rest.
         gates = self.blocks.gate[paying[highest]]
-        row_of = np.where(worth > 0, np.cumsum(worth > 0) - 1, -1)[self.sink_of]
-        payers, arcs, amounts = map(np.concatenate, zip(*paid, strict=True))
-        counts = row_of[payers] >= 0
-        payments = Payments(row_of[payers[counts]], arcs[counts], amounts[counts])
-        length = np.where(whole.capacity > 0, 0.0, np.inf)
-        length[absent] = np.inf
-        rows = sink_potentials(whole.graph, length, payments, gates, sinks, worth[sinks])
-        return Potentials(rows, sinks)
+        row_of = np.zeros(graph.node_count, dtype=np.int64)
+        row_of[paying] = row
+        heights = np.bincount(row, np.maximum(worth[paying], 0)).astype(np.float64)
+        paid = paid._replace(payers=row_of[paid.payers])
+        return sink_potentials(graph, length, paid, gates, sinks, heights), sinks
+
+
+def _in_batches(paid: Iterable[Payments]) -> Iterator[Payments]:
+    batch, count = list[Payments](), 0
+    for payments in paid:
+        if count > _PAYMENTS_A_BATCH:
+            yield joined_payments(batch)
+            batch, count = [], 0
+        batch.append(payments)
+        count += len(payments.arcs)
+    yield joined_payments(batch)
 
 
 def _in_parts(arcs: Ints, block: Ints) -> list[Ints]:

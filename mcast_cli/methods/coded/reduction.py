@@ -1,5 +1,6 @@
 """Part of a problem, made smaller with the same optimum, and the way back for plans and prices."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -63,14 +64,14 @@ class Reduction:
     def expand(self, load: Floats, into: Floats) -> None:
         into[self.arcs] = load[self.chains]
 
-    def payments(self, prices: Prices) -> Payments:
+    def payments(self, prices: Prices) -> Iterator[Payments]:
         """A chain's price spread over its arcs. Here a payer is the sink itself."""
-        payers, chains, amounts = prices.payments()
         start, by_chain = group_by(self.chains, len(prices.total))
-        positions, lengths = spans(start, chains)
-        members = by_chain[positions]
-        amounts = np.repeat(amounts, lengths) * self._shares(prices.total)[members]
-        return Payments(np.repeat(self.sinks[payers], lengths), self.arcs[members], amounts)
+        arcs, shares = self.arcs[by_chain], self._shares(prices.total)[by_chain]
+        for payers, chains, amounts in prices.payments():
+            members, lengths = spans(start, chains)
+            amounts = np.repeat(amounts, lengths) * shares[members]
+            yield Payments(np.repeat(self.sinks[payers], lengths), arcs[members], amounts)
 
     def _shares(self, total: Floats) -> Floats:
         """Arcs take their chain's price by cost; what exceeds the cost goes to the narrowest.

@@ -23,7 +23,7 @@ from mcast_cli.methods.coded.reduction import Reduction
 from mcast_cli.methods.steiner.heuristic import quick_tree, respanned
 from mcast_cli.model.arrays import Bools, Floats
 from mcast_cli.model.budget import CLOCK, Budget
-from mcast_cli.model.tolerances import FIT, OPTIMALITY
+from mcast_cli.model.tolerances import FIT, OPTIMALITY, SEARCH_GAP
 
 # Sizes are arcs × sinks. Up to here the simplex takes a few milliseconds.
 _SIMPLEX_SIZE = 1_000
@@ -32,6 +32,8 @@ _PDHG_SIZE = 15_000_000
 
 # The ascent is run again on the arcs that it has paid for, while those are at most this share.
 _SHRINKS = 0.8
+# If they are no more than this share, the whole search is run on them.
+_TINY = 0.03
 
 # Where it does best, the simplex takes as long as this many iterations of PDHG times √size.
 _PATIENCE = 100
@@ -97,10 +99,10 @@ class Search:
     def _ascend_within(self, arcs: Bools, load: Floats, budget: Budget) -> None:
         """If the ascent's bound is the optimum, every cheapest plan keeps to the paid arcs."""
         reduction = Reduction.of(self._scaled, np.flatnonzero(arcs), load)
-        inner = Bracket(reduction.reduced, reduction.shrink(load), self._bracket.gap)
+        inner = Bracket(reduction.reduced, reduction.shrink(load), SEARCH_GAP)
         search = Search(inner)
         search.ascend(budget)
-        if not search.is_over and search._size <= _SIMPLEX_SIZE:
+        if not search.is_over and search._size <= max(_SIMPLEX_SIZE, _TINY * self._size):
             search.run(budget)
         load = np.zeros(len(load))
         reduction.expand(inner.load, load)
@@ -152,7 +154,7 @@ class Search:
         """Each kind is tried ever more rarely, so that it takes only a share of the time."""
         bracket = self._bracket
         if pdhg.iterations >= self._next_rounding:
-            self._next_rounding = 1.5 * pdhg.iterations
+            self._next_rounding = 2 * pdhg.iterations
             self._round(pdhg)
         if bracket.gap > _NEAR and distance < self._next_top_up:
             self._next_top_up = distance / 2
