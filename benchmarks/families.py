@@ -138,22 +138,58 @@ def leased_lines(arcs, draw):
     return Shape(edges, _shuffled(graph, draw), 16, 5)
 
 
-FAMILIES = {
-    family.__name__.replace("_", "-"): family
-    for family in (
-        mixed_speeds,
-        backbone_speeds,
-        fat_tree,
-        grid,
-        layers,
-        overlay,
-        power_levels,
-        thin_arcs,
-        hypercube,
-        metro_rings,
-        leased_lines,
-    )
-}
+def dragonfly(arcs, draw):
+    """A supercomputer's groups: cheap cliques, and one dear link between each two."""
+    size = round((arcs / 3) ** (1 / 3))
+    groups, edges = range(round(1.3 * size)), []
+    for group, (i, j) in itertools.product(groups, itertools.combinations(range(size), 2)):
+        edges.append((f"{group}.{i}", f"{group}.{j}", 1, 25))
+    for _, (one, other) in itertools.product(
+        range(size // 2 + 4), itertools.combinations(groups, 2)
+    ):
+        ends = f"{one}.{draw.randrange(size)}", f"{other}.{draw.randrange(size)}"
+        edges.append((*ends, draw.choice((4, 5)), 12.5))
+    return Shape(edges, _shuffled({edge[0] for edge in edges}, draw), 14, 100)
+
+
+def satellites(arcs, draw):
+    """A torus of lasers that shorten towards the poles, and thin links to the ground."""
+    planes = round(math.sqrt(arcs / 9))
+    slots, edges = 2 * planes, []
+    for plane, slot in itertools.product(range(planes), range(slots)):
+        across = round(700 + 900 * abs(math.cos(2 * math.pi * slot / slots)))
+        edges.append((f"{plane}.{slot}", f"{plane}.{(slot + 1) % slots}", 1200, 20))
+        edges.append((f"{plane}.{slot}", f"{(plane + 1) % planes}.{slot}", across, 10))
+    stations = [f"g{number}" for number in range(planes * slots // 16)]
+    for station in stations:
+        plane, slot = draw.randrange(planes), draw.randrange(slots)
+        for i, j in itertools.product((0, 1), repeat=2):
+            overhead = f"{(plane + i) % planes}.{(slot + j) % slots}"
+            edges.append((station, overhead, draw.randint(550, 1100), draw.choice((4, 6, 8))))
+    return Shape(edges, _shuffled(stations, draw), 12, 15)
+
+
+def transit_prices(arcs, draw):
+    """Providers in clusters, with prices and capacities of any size that differ by direction."""
+    graph = nx.powerlaw_cluster_graph(arcs // 6, 3, 0.6, seed=draw).to_directed()
+    edges = [
+        (*ends, round(draw.lognormvariate(0, 1.5), 4), round(draw.lognormvariate(3, 1.2), 2))
+        for ends in graph.edges
+    ]
+    return Shape(edges, _shuffled(graph, draw), 20, 40, directed=True)
+
+
+def _by_name(*families):
+    return {family.__name__.replace("_", "-"): family for family in families}
+
+
+FAMILIES = _by_name(
+    *(mixed_speeds, backbone_speeds, fat_tree, grid, layers, overlay, power_levels, thin_arcs),
+    *(hypercube, metro_rings, leased_lines),
+)
+
+# The engine was not tuned on these. If it ever is, they move up, and three new ones come here.
+UNSEEN = _by_name(dragonfly, satellites, transit_prices)
 
 _SPEEDS = (155, 622, 2500, 10_000, 10_000)
 
