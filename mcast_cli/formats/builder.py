@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -51,11 +52,18 @@ def build(draft: Draft, options: ReadOptions, file: str | None = None) -> Topolo
     )
     source, sinks = stream.read_group(draft, options, names, network)
     utility = stream.read_utility(draft, options)
+    rate = stream.read_rate(draft, options, utility is not None, capacity)
+    conflict = stream.price_conflict(cost, rate, options)
+    if conflict and stream.chosen("rate", draft, options)[0] is not None:
+        raise InputError(conflict)
+    if cost.is_per_bit:
+        _require_proportional(functions)
+        draft.notices.append("Converted the costs to prices for 1 bit/s.")
     return Topology(
         network=network,
         source=source,
         sinks=sinks,
-        rate=stream.read_rate(draft, options, utility is not None, capacity),
+        rate=rate.value,
         utility=utility,
         protect=stream.read_protection(draft, options, network),
         expect=stream.read_expectations(draft),
@@ -64,6 +72,7 @@ def build(draft: Draft, options: ReadOptions, file: str | None = None) -> Topolo
             draft.format, cost.origin, capacity.origin, self_loops, names.aliases, columns
         ),
         file=file,
+        conflict=conflict,
     )
 
 
@@ -149,6 +158,15 @@ def _require_capacities(
                 f"has none{more}. Give it one, or use --default-capacity X or --capacity X.",
                 line=edge.line,
             )
+
+
+def _require_proportional(functions: Iterable[CostFunction]) -> None:
+    """Only where a cost is a price times a rate does the unit of rate cancel."""
+    if other := next((f for f in functions if str(f) != "fortz-thorup"), None):
+        raise InputError(
+            f"the cost function {other} cannot take prices for a unit of rate. "
+            "Write the costs as plain numbers."
+        )
 
 
 def _risks(columns: Columns) -> dict[str, list[int]]:

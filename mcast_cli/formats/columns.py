@@ -5,7 +5,7 @@ import functools
 import math
 from collections.abc import Mapping, Sequence
 
-from mcast_cli.formats.draft import Edge, Setting, Value, with_unit
+from mcast_cli.formats.draft import Edge, Setting, Value, with_priced_rate, with_unit
 from mcast_cli.formats.quantities import Mark, parse_quantity
 from mcast_cli.formats.words import folded, unit_in
 from mcast_cli.model.errors import InputError
@@ -13,6 +13,7 @@ from mcast_cli.model.errors import InputError
 _BLANK = frozenset({"", "~", "null", "Null", "NULL"})
 # What statistics packages and spreadsheets export in place of a missing value.
 NOT_AVAILABLE = _BLANK | {"NaN", "nan", "NA", "N/A", "n/a", "#N/A", "-", "–", "—", "None"}
+UNIT_ENDINGS = ("units", "unit", "_units", "_unit")  # of a column that holds another's unit
 _NOT_MEASURES = ("id", "key", "risk")
 
 
@@ -70,18 +71,19 @@ class Columns:
         values = self.values(name)
         return values if default is None else [default.value if v is None else v for v in values]
 
-    def with_units(self, name: str) -> list[Value | None]:
+    def with_units(self, name: str, kind: str) -> list[Value | None]:
         """The values with the unit of rate that the header, or a column beside it, gives them."""
         values = self.values(name)
-        beside = (self.spelling(name + ending) for ending in ("units", "unit", "_units", "_unit"))
+        attach, stated = (with_priced_rate, name) if kind == "cost" else (with_unit, unit_in(name))
+        beside = (self.spelling(name + ending) for ending in UNIT_ENDINGS)
         if unit_column := next(filter(None, beside), None):
-            units = self.filled(unit_column)
-        elif unit_in(name):
-            units = [unit_in(name)] * len(values)
+            units = [unit or stated for unit in self.filled(unit_column)]
+        elif attach("1", stated) != "1":
+            units = [stated] * len(values)
         else:
             return values
         return [
-            None if value is None else with_unit(value, unit)
+            None if value is None else attach(value, unit)
             for value, unit in zip(values, units, strict=True)
         ]
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from mcast_cli.formats.quantities import Mark, is_rate_unit
+from mcast_cli.formats.quantities import Mark, is_rate_unit, priced_rate
 from mcast_cli.formats.words import folded, quoted, truth, unit_in
 from mcast_cli.model.errors import InputError
 
@@ -107,6 +107,14 @@ def with_unit(value: Value, unit: Value | None) -> Value:
     """A bare number with the unit of rate that is stated beside it; anything else as it is."""
     is_bare = isinstance(value, str) and value[-1:].isdigit()
     return f"{value} {unit}" if is_bare and isinstance(unit, str) and is_rate_unit(unit) else value
+
+
+def with_priced_rate(value: Value, unit: Value | None) -> Value:
+    """A price with the `per Mbps` that is stated beside it, unless it has its own."""
+    rate = priced_rate(unit) if isinstance(unit, str) else None
+    if rate is None or not isinstance(value, str) or priced_rate(value):
+        return value
+    return f"{value} per {rate}"
 
 
 def stated_direction(value: object, line: int | None) -> bool | None:

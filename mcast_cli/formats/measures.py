@@ -8,12 +8,21 @@ from typing import NamedTuple
 import numpy as np
 
 from mcast_cli.formats.columns import Columns
-from mcast_cli.formats.draft import Draft, Edge, Value, with_unit
+from mcast_cli.formats.draft import Draft, Edge, Value, with_priced_rate, with_unit
 from mcast_cli.formats.limits import LARGEST_NUMBER
 from mcast_cli.formats.names import NodeNames
 from mcast_cli.formats.options import ReadOptions
 from mcast_cli.formats.positions import could_be_degrees, great_circle_km
-from mcast_cli.formats.quantities import BITS, Mark, Quantity, amount, is_number, parse_amount
+from mcast_cli.formats.quantities import (
+    BITS,
+    PER_BIT,
+    Mark,
+    Quantity,
+    amount,
+    is_number,
+    parse_amount,
+    priced_rate,
+)
 from mcast_cli.formats.words import did_you_mean, folded, near_miss, quoted, unit_in
 from mcast_cli.model.arrays import Floats
 from mcast_cli.model.errors import InputError
@@ -23,6 +32,7 @@ _LIKE = {
     "cost": re.compile(r"^(weight|metric|price)$", re.IGNORECASE),
     "capacity": re.compile(r"cap(?!t)|bandwidth|^bw|link.?speed|^speed$|bps", re.IGNORECASE),
 }
+_PRICE = re.compile(r"cost|price", re.IGNORECASE)
 _WHEN_ABSENT = {"cost": Quantity(1.0), "capacity": Quantity(math.inf)}
 
 
@@ -30,6 +40,11 @@ class Measure(NamedTuple):
     values: Floats  # one an edge
     origin: str | None = None
     units: frozenset[str] = frozenset()  # of the finite values above 0; "" stands for none
+
+    @property
+    def is_per_bit(self) -> bool:
+        """Whether these are prices that were converted from a unit such as EUR/Mbps."""
+        return any(unit.endswith(PER_BIT) for unit in self.units)
 
 
 class Measures:
@@ -46,6 +61,9 @@ class Measures:
             if attribute := self._first_present(self._draft.cost_keys):
                 if self._draft.cost_notice:
                     self._notify(self._draft.cost_notice)
+                return self._read("cost", attribute)
+            if attribute := self._only_price():
+                self._notify(f"Took {quoted(attribute)} as the cost.")
                 return self._read("cost", attribute)
             return self._without_costs(geographic)
         if attribute := self._columns.spelling(choice):
@@ -74,12 +92,21 @@ class Measures:
     def _first_present(self, keys: Sequence[str]) -> str | None:
         return next(filter(None, map(self._columns.spelling, keys)), None)
 
+    def _only_price(self) -> str | None:
+        """A column such as `Cost per Mbps`."""
+        prices = [name for name in self._columns.names if _PRICE.match(name) and priced_rate(name)]
+        is_clear = len(prices) == 1 and not self._draft.is_own_format
+        return self._columns.spelling(prices[0]) if is_clear else None
+
     def _constant(self, quantity: Quantity, origin: str | None) -> Measure:
         return Measure(np.full(len(self._edges), quantity.value), origin, _units([quantity]))
 
-    def _chosen_default(self, kind: str) -> Quantity | None:
+    def _chosen_default(self, kind: str, attribute: str = "") -> Quantity | None:
         value = self._options.default_cost if kind == "cost" else self._options.default_capacity
-        return None if value is None else amount(value, kind, f"--default-{kind}")
+        if value is None:
+            return None
+        text = with_priced_rate(str(value), attribute) if kind == "cost" else value
+        return amount(text, kind, f"--default-{kind}")
 
     def _without_costs(self, geographic: bool) -> Measure:
         if default := self._chosen_default("cost"):
@@ -124,7 +151,7 @@ class Measures:
 
     def _read(self, kind: str, attribute: str) -> Measure:
         columns = self._columns
-        texts = columns.values(attribute) if kind == "cost" else columns.with_units(attribute)
+        texts = columns.with_units(attribute, kind)
         if (plain := _plain_numbers(texts, columns.mark)) is not None:
             return Measure(plain, attribute, frozenset({""} if plain.any() else ()))
         read: dict[Value | None, Quantity] = {}
@@ -134,11 +161,7 @@ class Measures:
         if lacking := [edge for edge, text in zip(self._edges, texts, strict=True) if text is None]:
             read[None] = self._default(kind, attribute, lacking)
         units = _units(list(read.values()))
-        if len(units - {""}) > 1:
-            raise InputError(
-                f"the attribute {quoted(attribute)} mixes the units "
-                f"{listed([quoted(unit) for unit in sorted(units - {''})])}. Use one throughout."
-            )
+        _require_one_unit(units, attribute)
         if kind == "capacity" and units == {"", BITS}:
             self._notify("Some capacities have units and some have none; those count as bit/s.")
         values = np.array([read[text].value for text in texts], dtype=np.float64)
@@ -156,10 +179,14 @@ class Measures:
             raise InputError(message, line=edge.line) from None
 
     def _default(self, kind: str, attribute: str, lacking: list[Edge]) -> Quantity:
-        if chosen := self._chosen_default(kind):
+        if chosen := self._chosen_default(kind, attribute):
             return chosen
         if stated := self._columns.default(attribute):
-            text = with_unit(stated.text(attribute), None if kind == "cost" else unit_in(attribute))
+            text: Value = stated.text(attribute)
+            if kind == "cost":
+                text = with_priced_rate(text, attribute)
+            else:
+                text = with_unit(text, unit_in(attribute))
             return amount(text, kind, f"the default {attribute}", stated.line)
         usual = self._draft.cost_keys if kind == "cost" else self._draft.capacity_keys
         if kind in self._draft.optional and folded(attribute) in usual:
@@ -213,6 +240,19 @@ def _plain_numbers(texts: list[Value | None], mark: Mark) -> Floats | None:
     except ValueError:
         return None
     return np.abs(values) if ((values >= 0) & (values < LARGEST_NUMBER)).all() else None
+
+
+def _require_one_unit(units: frozenset[str], attribute: str) -> None:
+    if len(named := sorted(units - {"", PER_BIT})) > 1:
+        raise InputError(
+            f"the attribute {quoted(attribute)} mixes the units "
+            f"{listed([quoted(unit) for unit in named])}. Use one throughout."
+        )
+    if len({unit.endswith(PER_BIT) for unit in units}) > 1:
+        raise InputError(
+            f"some edges' {quoted(attribute)} is a price for a unit of rate, and some edges' is "
+            "not. Give every one its unit, defaults too, as in 2 EUR/Mbps."
+        )
 
 
 def _units(quantities: list[Quantity]) -> frozenset[str]:

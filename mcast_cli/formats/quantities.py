@@ -17,11 +17,17 @@ Mark = Literal[".", ",", "?"] | None
 _UNLIMITED = frozenset({"inf", ".inf", "+.inf", "infinite", "∞", "unlimited", "none"})
 _NUMBER = re.compile(
     r"(?P<currency>[$€£¥]?) ?(?P<sign>[+-]?)(?P<digits>[.,]?\d(?:[\d.,'’_ ]*\d)?\.?)"
-    r"(?:[eE](?P<exponent>[+-]?\d{1,4}))? ?(?P<unit>(?:[^\W\d]|[$€£¥%])\D*)?"
+    r"(?:[eE](?P<exponent>[+-]?\d{1,4}))? ?(?P<unit>(?:[^\W\d]|[$€£¥%/])\D*)?"
 )
 _RATE_UNIT = re.compile(
     r"(?P<prefix>[kmgtp]?)(?P<binary>i?) ?"
     r"(?:(?P<what>b|bits?|bytes?)(?:ps|/s|/sec)?|b?e|ig)?",
+    re.IGNORECASE,
+)
+# The "/Mbps" of "EUR/Mbps/month". A lone prefix must be a capital, since "/m" is per metre.
+_PER_RATE = re.compile(
+    r"[ _]?(?:/|(?<![a-z])per[ _])[ _]?"
+    r"((?:[kmgtp]i?)?(?:bits?|bytes?|b)(?:ps|[/_]s|/sec)?|(?-i:[MGT])(?:b?e|ig)?)(?![a-z])",
     re.IGNORECASE,
 )
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:([.,'’ ])\d{3})(?:\1\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3}")
@@ -35,6 +41,7 @@ class Quantity(NamedTuple):
 
 
 BITS = "bit/s"
+PER_BIT = " per bit/s"  # ends the unit of every price for an amount of rate
 
 
 def parse_quantity(text: str, mark: Mark = None) -> Quantity:
@@ -63,6 +70,8 @@ def parse_quantity(text: str, mark: Mark = None) -> Quantity:
 def _with_unit(match: re.Match[str], digits: str) -> Quantity:
     unit = match["currency"] + (match["unit"] or "")
     exponent, factor = int(match["exponent"] or 0), 1
+    if unit.startswith("/") and not priced_rate(unit):
+        raise ValueError(unit)
     if unit and (rate := _RATE_UNIT.fullmatch(unit)):
         steps = " kmgtp".index(rate["prefix"].lower() or " ")
         if rate["binary"]:
@@ -129,6 +138,13 @@ def is_rate_unit(unit: str) -> bool:
     return bool(unit.strip() and _RATE_UNIT.fullmatch(unit.strip()))
 
 
+@functools.lru_cache(maxsize=256)
+def priced_rate(text: str) -> str | None:
+    """The `Mbps` of `2 EUR/Mbps`, `Cost ($/Mbps)` or `price_per_Mbps`."""
+    match = _PER_RATE.search(text)
+    return match and match[1].replace("_", "/")
+
+
 def is_number(text: str) -> bool:
     try:
         return not math.isnan(parse_quantity(text, ".").value)
@@ -152,6 +168,9 @@ def parse_amount(text: str, kind: str, mark: Mark = None) -> Quantity:
         )
     if kind == "cost" and text.rstrip().endswith("m") and unit == BITS:
         return Quantity(parse_quantity(text.rstrip()[:-1], mark).value, "m")  # metres, not millions
+    if kind == "cost" and (rate := priced_rate(unit)):
+        money = _PER_RATE.sub("", unit, count=1).strip()
+        return Quantity(value / parse_quantity(f"1 {rate}").value, money + PER_BIT)
     if kind != "cost" and unit not in ("", BITS):
         raise InputError(f"{quoted(text)} has an unknown unit. Write it like 10G or 400 Mbit/s.")
     return Quantity(value + 0.0 if value < LARGEST_NUMBER else math.inf, unit)

@@ -77,7 +77,7 @@ def read_utility(draft: Draft, options: ReadOptions) -> Utility | None:
         return parse_utility(text)
 
 
-def read_rate(draft: Draft, options: ReadOptions, elastic: bool, capacity: Measure) -> float:
+def read_rate(draft: Draft, options: ReadOptions, elastic: bool, capacity: Measure) -> Quantity:
     text, line = chosen("rate", draft, options)
     if text is None:
         rate = Quantity(math.inf if elastic else 1.0)
@@ -91,7 +91,7 @@ def read_rate(draft: Draft, options: ReadOptions, elastic: bool, capacity: Measu
     elif BITS in capacity.units and not rate.unit:
         draft.notices.append(
             f"The capacities have units but the rate has none, so it is {number(rate.value)} "
-            "bit/s. If that is not meant, give it a unit, as in --rate 40M."
+            f"bit/s. If that is not meant, give it a unit, as in {_example_rate(options)}."
         )
     elif rate.unit and capacity.units == {""}:
         limits = capacity.values[capacity.values < math.inf]
@@ -99,7 +99,21 @@ def read_rate(draft: Draft, options: ReadOptions, elastic: bool, capacity: Measu
             draft.notices.append(
                 "The rate has a unit but the capacities have none, so they count as bit/s."
             )
-    return rate.value
+    return rate
+
+
+def price_conflict(cost: Measure, rate: Quantity, options: ReadOptions) -> str | None:
+    """Why prices such as 2 EUR/Mbps cannot be charged at this rate, if they cannot."""
+    if not cost.is_per_bit or rate.unit:
+        return None
+    return (
+        "the costs are prices for a unit of rate, but the rate has no unit. "
+        f"Give it one, as in {_example_rate(options)}."
+    )
+
+
+def _example_rate(options: ReadOptions) -> str:
+    return "--rate 40M" if options.rate is None else "40M"
 
 
 def read_protection(draft: Draft, options: ReadOptions, network: Network) -> Protection | None:

@@ -36,11 +36,14 @@ class Topology:
     notices: tuple[str, ...]
     origin: Origin
     file: str | None = None
+    conflict: str | None = None  # why the network can be shown and converted, but not solved
 
     def problem(self) -> Problem:
         """The problem to solve. It needs a source and sinks."""
         if self.source is None or self.sinks is None:
             raise InputError(self._what_is_missing(), self.file)
+        if self.conflict:
+            raise InputError(self.conflict, self.file)
         return Problem(
             self.network,
             self.source,

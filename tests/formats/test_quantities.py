@@ -64,3 +64,22 @@ def test_other_numbers_settle_a_doubtful_one(others, text, value):
 
 def test_addresses_and_dates_show_no_mark():
     assert decimal_mark(["192.168.100.200", "24.12.2020"]) is None
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("2 EUR/Mbps", 2e-6),
+        ("$30 per Gbps", 3e-8),
+        ("$30/Gbit/s", 3e-8),
+        ("4/Mbps", 4e-6),
+        ("1,5 € / Mb/s / month", 1.5e-6),
+        ("8 USD per MB/s", 1e-6),
+        ("5 EUR/G", 5e-9),
+        ("5 EUR/m", 5),
+        ("5 EUR/km", 5),
+        ("5 EUR per month", 5),
+    ],
+)
+def test_a_price_for_a_unit_of_rate_is_converted(text, value):
+    assert parse_amount(text, "cost").value == pytest.approx(value, rel=1e-12)

@@ -95,8 +95,8 @@ def command(
     require_data_path(None if output == "-" else output, ".csv", (*files, plot))
     if plot is not None:
         require_picture_path(plot, filter(None, (*files, output)))
-    # The reader sees a rate too, since it warns of units that do not match the capacities'.
-    rate = rates[0] if rates else read_options.rate
+    # The reader sees a rate too, one without a unit if there is any, since it checks the units.
+    rate = min(rates, key=lambda r: amount(r, "rate", "the rate").unit, default=read_options.rate)
     sweep = Sweep(design, settings, workers, output, plot, **switches)
     drawn_once = None if design.group_sizes else read_options.random_sinks
     sys.exit(sweep.run(files, replace(read_options, random_sinks=drawn_once, rate=rate)))

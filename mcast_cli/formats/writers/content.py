@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from mcast_cli.formats.columns import UNIT_ENDINGS
 from mcast_cli.formats.draft import ARC_KEYS, Value
 from mcast_cli.formats.topology import Topology
 from mcast_cli.formats.words import folded, near_miss
@@ -12,6 +13,10 @@ from mcast_cli.model.network import Network
 from mcast_cli.model.problem import Problem
 
 Field = str | float | list[str] | dict[str, float | str]
+
+# The figures are written converted, so their units must not be applied again.
+_UNIT_KEYS = tuple(kind + ending for kind in ("cost", "capacity") for ending in UNIT_ENDINGS)
+_NOT_KEPT = (*ARC_KEYS, *_UNIT_KEYS, "id", "key")
 
 
 class EdgeRecord(NamedTuple):
@@ -77,7 +82,7 @@ def kept_edge_records(topology: Topology) -> Iterator[EdgeRecord]:
     columns = topology.origin.columns
     others: dict[str, Sequence[Value | float | None]] = {}
     for name in columns.names:
-        if folded(name) in (*ARC_KEYS, "id", "key") or near_miss(folded(name), ARC_KEYS):
+        if folded(name) in _NOT_KEPT or near_miss(folded(name), ARC_KEYS):
             continue
         if columns.mark is not None and name in columns.numeric:  # in the file's own notation
             others[name] = [columns.numeric[name].get(row) for row in range(len(columns.edges))]
