@@ -33,6 +33,10 @@ class ReadKeywords(TypedDict, total=False):
     protect: str | None
     input_format: str | None
     directed: bool | None
+    ends: Iterable[str] | None
+    table: str | int | None
+    names: str | None
+    place_nodes: bool
 
 
 class SolveKeywords(TypedDict, total=False):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mcast_cli.formats.builder import build
-from mcast_cli.formats.draft import Draft, Edge, Node, Value
+from mcast_cli.formats.draft import BACK, Draft, Edge, Node, Value
 from mcast_cli.formats.options import ReadOptions
 from mcast_cli.formats.writers.content import edge_records, node_records, settings_of
 from mcast_cli.model.errors import InputError
@@ -59,9 +59,11 @@ def to_networkx(problem: Problem) -> "nx.MultiDiGraph[str]":
     graph.add_nodes_from(zip(network.nodes, node_records(network), strict=True))
     for record in edge_records(network):
         ends = [(record.tail, record.head), (record.head, record.tail)]
-        for arc, (tail, head) in zip(record.arcs, ends, strict=False):
+        there = {key: value for key, value in record.fields.items() if not key.startswith(BACK)}
+        back = {key.removeprefix(BACK): value for key, value in record.fields.items()}
+        for arc, (tail, head), fields in zip(record.arcs, ends, (there, back), strict=False):
             graph.add_edge(
-                network.nodes[tail], network.nodes[head], arc, link=record.link, **record.fields
+                network.nodes[tail], network.nodes[head], arc, link=record.link, **fields
             )
     return graph
 

@@ -8,12 +8,14 @@ import numpy as np
 
 from mcast_cli.formats import stream
 from mcast_cli.formats.columns import Columns
+from mcast_cli.formats.directions import settle_directions
 from mcast_cli.formats.draft import Draft, Edge, Setting, Value, on_line
 from mcast_cli.formats.measures import Measures
 from mcast_cli.formats.names import NodeNames
 from mcast_cli.formats.options import ReadOptions
 from mcast_cli.formats.positions import read_positions
 from mcast_cli.formats.topology import Origin, Topology
+from mcast_cli.formats.unused import unused_attributes
 from mcast_cli.formats.words import bracketed_list
 from mcast_cli.model.arrays import Floats, Ints
 from mcast_cli.model.cost_functions import LINEAR, CostFunction, parse_cost_function
@@ -23,26 +25,30 @@ from mcast_cli.model.text import counted, printable
 
 
 def build(draft: Draft, options: ReadOptions, file: str | None = None) -> Topology:
-    names = NodeNames(draft)
+    if not draft.is_table and (options.ends or options.table is not None):
+        flag = "--ends" if options.ends else "--table"
+        raise InputError(f"{flag} is for tables, and this is {draft.format}. Leave it out.")
+    names = NodeNames(draft, options.names)
     if not names.ids:
         raise InputError("the network has no nodes and no edges. Is this the right file?")
     edges = [edge for edge in draft.edges if names.index[edge.tail] != names.index[edge.head]]
     if self_loops := len(draft.edges) - len(edges):
         draft.notices.append(f"Ignored {counted(self_loops, 'self-loop')}.")
-    _settle_directions(edges, draft, options.directed)
+    edges = settle_directions(edges, draft, names.index, options.directed)
     columns = Columns(edges, draft.edge_defaults, draft.decimal_mark, draft.is_own_format)
     positions, geographic = read_positions(draft, names.ids)
     measures = Measures(draft, columns, names, options)
     cost, capacity = measures.costs(positions, geographic), measures.capacities()
     functions = _cost_functions(draft, options, columns)
-    _require_capacities(functions, capacity.values, edges, names)
-    tail, head, link = _arcs(edges, names)
+    _require_capacities(functions, capacity.values.max(axis=1), edges, names, options)
+    draft.notices += unused_attributes(draft, columns, (cost.origin, capacity.origin))
+    tail, head, link, way = _arcs(edges, names)
     network = Network(
         nodes=names.shown,
         tail=tail,
         head=head,
-        cost=cost.values[link],
-        capacity=capacity.values[link],
+        cost=cost.values[link, way],
+        capacity=capacity.values[link, way],
         link=link,
         convex_arcs={function: _arcs_of(rows, link) for function, rows in functions.items()},
         risks={risk: _arcs_of(rows, link) for risk, rows in _risks(columns).items()},
@@ -82,38 +88,13 @@ def _name(draft: Draft) -> str | None:
     return printable(" ".join(text.split())) or None
 
 
-def _settle_directions(edges: list[Edge], draft: Draft, override: bool | None) -> None:
-    if override is not None:
-        for edge in edges:
-            edge.directed = override
-    unstated = [edge for edge in edges if edge.directed is None]
-    if not unstated:
-        return
-    ends = {(edge.tail, edge.head) for edge in unstated}
-    both_ways = sum((head, tail) in ends for tail, head in ends)
-    directed = draft.usual_direction
-    if directed is None:
-        directed = 2 * both_ways > len(ends)
-    which = "its edges" if len(unstated) == len(edges) else f"{len(unstated)} of its edges"
-    share = "All" if both_ways == len(ends) else "Most"
-    assumed = (
-        f"{share} are listed both ways, so each is a one-way arc; --undirected makes each a link."
-        if directed
-        else "Each is taken as a two-way link; --directed makes each a one-way arc."
-    )
-    draft.notices.append(f"The file does not say whether {which} are directed. {assumed}")
-    for edge in unstated:
-        edge.directed = directed
-
-
-def _arcs(edges: list[Edge], names: NodeNames) -> tuple[Ints, Ints, Ints]:
-    """The tail, the head and the edge of each arc. A link's second arc is its way back."""
-    tails = np.array([names.index[edge.tail] for edge in edges], dtype=np.int64)
-    heads = np.array([names.index[edge.head] for edge in edges], dtype=np.int64)
+def _arcs(edges: list[Edge], names: NodeNames) -> tuple[Ints, Ints, Ints, Ints]:
+    """The tail, the head, the edge and the way of each arc: 1 for a link's second, its way back."""
+    ends = names.ends_of(edges)
     counts = np.array([1 if edge.directed else 2 for edge in edges], dtype=np.int64)
     link = np.repeat(np.arange(len(edges), dtype=np.int64), counts)
-    back = np.diff(link, prepend=-1) == 0
-    return np.where(back, heads[link], tails[link]), np.where(back, tails[link], heads[link]), link
+    way = (np.diff(link, prepend=-1) == 0).astype(np.int64)
+    return ends[link, way], ends[link, 1 - way], link, way
 
 
 def _arcs_of(rows: list[int], link: Ints) -> Ints:
@@ -146,16 +127,21 @@ def _cost_functions(
 
 
 def _require_capacities(
-    functions: dict[CostFunction, list[int]], capacity: Floats, edges: list[Edge], names: NodeNames
+    functions: dict[CostFunction, list[int]],
+    capacity: Floats,
+    edges: list[Edge],
+    names: NodeNames,
+    options: ReadOptions,
 ) -> None:
     for function, rows in functions.items():
         lacking = [row for row in rows if function.needs_capacity and capacity[row] == math.inf]
         if lacking:
             edge = edges[min(lacking)]
             more = f" (nor have {len(lacking) - 1} more)" if len(lacking) > 1 else ""
+            ways = options.ways_out("--default-capacity X", "--capacity X")
             raise InputError(
                 f"the cost function {function} needs a capacity, and the {names.edge_name(edge)} "
-                f"has none{more}. Give it one, or use --default-capacity X or --capacity X.",
+                f"has none{more}. Give it one{ways and f', or use {ways}'}.",
                 line=edge.line,
             )
 

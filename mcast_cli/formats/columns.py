@@ -71,9 +71,9 @@ class Columns:
         values = self.values(name)
         return values if default is None else [default.value if v is None else v for v in values]
 
-    def with_units(self, name: str, kind: str) -> list[Value | None]:
+    def with_units(self, name: str, kind: str, prefix: str = "") -> list[Value | None]:
         """The values with the unit of rate that the header, or a column beside it, gives them."""
-        values = self.values(name)
+        values = self.values(prefix + name)
         attach, stated = (with_priced_rate, name) if kind == "cost" else (with_unit, unit_in(name))
         beside = (self.spelling(name + ending) for ending in UNIT_ENDINGS)
         if unit_column := next(filter(None, beside), None):

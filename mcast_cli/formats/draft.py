@@ -16,6 +16,8 @@ Attributes = Mapping[str, Value]
 SETTINGS = ("name", "source", "sinks", "rate", "cost_function", "utility", "protect", "expect")
 # The keys of an arc in a network file. Any other is an attribute.
 ARC_KEYS = ("from", "to", "cost", "capacity", "cost_function", "risk", "directed")
+# A link's `back.cost` is the `cost` of its way back; so too for any other attribute.
+BACK = "back."
 
 
 class Node(NamedTuple):
@@ -32,6 +34,7 @@ class Edge:
     directed: bool | None  # None where the file does not say
     attributes: Attributes
     line: int | None = None
+    ports: tuple[str, str] = ("", "")  # at the tail and the head: they tell parallel links apart
 
 
 class Setting(NamedTuple):
@@ -70,6 +73,9 @@ class Draft:
     capacity_notice: str | None = None
     optional: tuple[str, ...] = ()  # which of "cost" and "capacity" an edge may leave out
     usual_direction: bool | None = None  # for edges that do not say; None to go by the edges
+    lists_both_ends: bool = False  # so a link and its mirror image are one link
+    direction_notice: str | None = None  # for when a direction has to be assumed
+    is_table: bool = False
     source_among_sinks: bool = False  # as a matter of course, so it deserves no notice
     in_degrees: bool = False  # whether x and y are longitude and latitude
     decimal_mark: Mark = None

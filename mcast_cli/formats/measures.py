@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mcast_cli.formats.columns import Columns
-from mcast_cli.formats.draft import Draft, Edge, Value, with_priced_rate, with_unit
+from mcast_cli.formats.draft import BACK, Draft, Edge, Value, with_priced_rate, with_unit
 from mcast_cli.formats.limits import LARGEST_NUMBER
 from mcast_cli.formats.names import NodeNames
 from mcast_cli.formats.options import ReadOptions
-from mcast_cli.formats.positions import could_be_degrees, great_circle_km
+from mcast_cli.formats.positions import among_neighbours, could_be_degrees, great_circle_km
 from mcast_cli.formats.quantities import (
     BITS,
     PER_BIT,
@@ -24,20 +24,21 @@ from mcast_cli.formats.quantities import (
     priced_rate,
 )
 from mcast_cli.formats.words import did_you_mean, folded, near_miss, quoted, unit_in
-from mcast_cli.model.arrays import Floats
+from mcast_cli.model.arrays import Floats, Ints
 from mcast_cli.model.errors import InputError
-from mcast_cli.model.text import listed
+from mcast_cli.model.text import counted, listed
 
 _LIKE = {
     "cost": re.compile(r"^(weight|metric|price)$", re.IGNORECASE),
     "capacity": re.compile(r"cap(?!t)|bandwidth|^bw|link.?speed|^speed$|bps", re.IGNORECASE),
 }
 _PRICE = re.compile(r"cost|price", re.IGNORECASE)
+_WITHOUT = {"cost": "--cost hops", "capacity": "--capacity none"}
 _WHEN_ABSENT = {"cost": Quantity(1.0), "capacity": Quantity(math.inf)}
 
 
 class Measure(NamedTuple):
-    values: Floats  # one an edge
+    values: Floats  # one row an edge: its way there and its way back
     origin: str | None = None
     units: frozenset[str] = frozenset()  # of the finite values above 0; "" stands for none
 
@@ -99,7 +100,7 @@ class Measures:
         return self._columns.spelling(prices[0]) if is_clear else None
 
     def _constant(self, quantity: Quantity, origin: str | None) -> Measure:
-        return Measure(np.full(len(self._edges), quantity.value), origin, _units([quantity]))
+        return Measure(np.full((len(self._edges), 2), quantity.value), origin, _units([quantity]))
 
     def _chosen_default(self, kind: str, attribute: str = "") -> Quantity | None:
         value = self._options.default_cost if kind == "cost" else self._options.default_capacity
@@ -151,20 +152,23 @@ class Measures:
 
     def _read(self, kind: str, attribute: str) -> Measure:
         columns = self._columns
-        texts = columns.with_units(attribute, kind)
-        if (plain := _plain_numbers(texts, columns.mark)) is not None:
-            return Measure(plain, attribute, frozenset({""} if plain.any() else ()))
+        there = back = columns.with_units(attribute, kind)
+        if columns.spelling(BACK + attribute):
+            stated = columns.with_units(attribute, kind, prefix=BACK)
+            back = [own or text for own, text in zip(stated, there, strict=True)]
+        elif (plain := _plain_numbers(there, columns.mark)) is not None:
+            return Measure(_both_ways(plain), attribute, frozenset({""} if plain.any() else ()))
         read: dict[Value | None, Quantity] = {}
-        for text, edge in zip(texts, self._edges, strict=True):
+        for text, edge in zip(there + back, [*self._edges] * 2, strict=True):
             if text not in read and text is not None:
                 read[text] = self._parse(text, kind, attribute, edge)
-        if lacking := [edge for edge, text in zip(self._edges, texts, strict=True) if text is None]:
+        if lacking := [edge for edge, text in zip(self._edges, there, strict=True) if text is None]:
             read[None] = self._default(kind, attribute, lacking)
         units = _units(list(read.values()))
         _require_one_unit(units, attribute)
         if kind == "capacity" and units == {"", BITS}:
             self._notify("Some capacities have units and some have none; those count as bit/s.")
-        values = np.array([read[text].value for text in texts], dtype=np.float64)
+        values = np.column_stack([[read[text].value for text in way] for way in (there, back)])
         return Measure(values, attribute, units)
 
     def _parse(self, text: Value, kind: str, attribute: str, edge: Edge) -> Quantity:
@@ -174,8 +178,9 @@ class Measures:
             return parse_amount(text, kind, self._columns.mark)
         except InputError as error:
             message = f"{self._names.edge_name(edge)}: the {attribute} {error.message}"
-            if folded(attribute) != kind:
-                message += f" Or choose another attribute with --{kind}."
+            ways = [] if folded(attribute) == kind else [f"--{kind} ATTRIBUTE"]
+            if offer := self._options.ways_out(*ways, _WITHOUT[kind]):
+                message += f" Or use {offer}."
             raise InputError(message, line=edge.line) from None
 
     def _default(self, kind: str, attribute: str, lacking: list[Edge]) -> Quantity:
@@ -199,13 +204,12 @@ class Measures:
             return _WHEN_ABSENT[kind]
         raise self._lack(kind, f"{quoted(attribute)} is missing on", lacking)
 
-    def _lack(self, kind: str, cause: str, lacking: list[Edge]) -> InputError:
-        way_out = "--cost hops" if kind == "cost" else "--capacity none"
+    def _lack(self, kind: str, cause: str, lacking: list[Edge], *offers: str) -> InputError:
         unlimited = "" if kind == "cost" else " (inf for unlimited)"
+        ways = self._options.ways_out(*offers, f"--default-{kind} X{unlimited}", _WITHOUT[kind])
         return InputError(
             f"{cause} {len(lacking)} of {len(self._edges)} edges, such as the "
-            f"{self._names.edge_name(lacking[0])}. Give them a {kind} with "
-            f"--default-{kind} X{unlimited}, or use {way_out}.",
+            f"{self._names.edge_name(lacking[0])}. Use {ways}.",
             line=lacking[0].line,
         )
 
@@ -214,18 +218,33 @@ class Measures:
             found = "none" if positions is None else "positions that are not in degrees"
             raise InputError(
                 f"--cost km needs the nodes' longitudes and latitudes, and the file has {found}. "
-                "Use --cost hops or --cost ATTRIBUTE."
+                'Add them, or replace "km" by "hops" or an attribute.'
             )
         if not geographic:
             self._notify("Took the nodes' x and y as longitude and latitude for --cost km.")
-        tails = [self._names.index[edge.tail] for edge in self._edges]
-        heads = [self._names.index[edge.head] for edge in self._edges]
-        lengths = great_circle_km(positions[tails], positions[heads])
+        ends = self._names.ends_of(self._edges)
+        if self._options.place_nodes:
+            positions = self._with_nodes_placed(positions, ends)
+        lengths = great_circle_km(positions[ends[:, 0]], positions[ends[:, 1]])
         if lacking := [self._edges[row] for row in np.flatnonzero(np.isnan(lengths)).tolist()]:
             if (default := self._chosen_default("cost")) is None:
-                raise self._lack("cost", "coordinates are missing at an end of", lacking)
+                offer = "--place-nodes (to put those nodes among their neighbours)"
+                raise self._lack("cost", "coordinates are missing at an end of", lacking, offer)
             lengths[np.isnan(lengths)] = default.value
-        return Measure(lengths, "km")
+        return Measure(_both_ways(lengths), "km")
+
+    def _with_nodes_placed(self, positions: Floats, ends: Ints) -> Floats:
+        filled = among_neighbours(positions, ends)
+        if count := int((np.isnan(positions[:, 0]) & ~np.isnan(filled[:, 0])).sum()):
+            self._notify(
+                f"Placed {count} of {counted(len(positions), 'node')} among their neighbours, so "
+                "the lengths of their edges are guesses; at a dead end they are 0."
+            )
+        return filled
+
+
+def _both_ways(values: Floats) -> Floats:
+    return np.column_stack([values, values])
 
 
 def _plain_numbers(texts: list[Value | None], mark: Mark) -> Floats | None:

@@ -4,10 +4,13 @@ import functools
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+
+import numpy as np
 
 from mcast_cli.formats.draft import BARE_NODE, Attributes, Draft, Edge
 from mcast_cli.formats.words import bracketed_list, did_you_mean, folded, quoted
+from mcast_cli.model.arrays import Ints
 from mcast_cli.model.errors import InputError
 from mcast_cli.model.text import listed
 
@@ -18,7 +21,8 @@ _STRAY = '."“”‘’\u200b'
 class NodeNames:
     """Nodes are numbered as declared, then as the edges bring them up."""
 
-    def __init__(self, draft: Draft) -> None:
+    def __init__(self, draft: Draft, naming: str | None = None) -> None:
+        self._naming = naming and naming.lower()
         self._notices = draft.notices
         self.index = {node_id: position for position, node_id in enumerate(draft.nodes)}
         self._ids = list(draft.nodes)
@@ -33,7 +37,8 @@ class NodeNames:
             _label(draft.nodes.get(node_id, BARE_NODE).attributes, draft.label_keys)
             for node_id in self.ids
         )
-        self.shown = _shown(self.ids, self.labels) if draft.shows_labels else self.ids
+        shows_labels = draft.shows_labels or self._naming == "label"
+        self.shown = _shown(self.ids, self.labels) if shows_labels else self.ids
         if re.search("[\ud800-\udfff]", "".join(self.ids + self.labels)):
             raise InputError("a node's name holds half a Unicode character. Rename the node.")
 
@@ -63,6 +68,11 @@ class NodeNames:
             for name, *others in zip(self.shown, self.ids, self.labels, strict=True)
         )
 
+    def ends_of(self, edges: Sequence[Edge]) -> Ints:
+        """One row an edge: its tail and its head."""
+        ends = [self.index[end] for edge in edges for end in (edge.tail, edge.head)]
+        return np.array(ends, dtype=np.int64).reshape(-1, 2)
+
     def edge_name(self, edge: Edge) -> str:
         tail, head = self.shown[self.index[edge.tail]], self.shown[self.index[edge.head]]
         return f"arc {tail} → {head}" if edge.directed else f"link {tail} – {head}"
@@ -80,6 +90,11 @@ class NodeNames:
         return _positions_by(map(_tidied, self.ids))
 
     def matches(self, name: str) -> list[int]:
+        if self._naming == "label" and name in self._by_label:
+            fitting = self._by_label[name]
+            # Where nodes share the label, the name may still be printed for another, as its id.
+            if len(fitting) == 1 or name not in self.index:
+                return fitting
         if name in self.index:
             return [self.index[name]]
         if (
@@ -96,7 +111,7 @@ class NodeNames:
         )
 
     def find(self, name: str, role: str) -> int:
-        """The node with this id, else the only one with this label."""
+        """The node with this id, else the only one with this label; or the other way round."""
         matches = self.matches(name)
         if not matches:
             known = dict.fromkeys(filter(None, self.labels + self.ids))
@@ -112,9 +127,11 @@ class NodeNames:
         node = matches[0]
         others = [other for other in self._by_label.get(name, []) if other != node]
         if self.shown[node] != name and len(others) == 1:
+            offer = "" if self._naming else " --names label puts labels first."
             self._notices.append(
                 f"Took the {role} {quoted(name)} as the id of {quoted(self.shown[node])}. "
                 f"The node with the label {quoted(name)} has the id {quoted(self.ids[others[0]])}."
+                + offer
             )
         return node
 

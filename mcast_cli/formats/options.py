@@ -1,13 +1,15 @@
 """The choices that override a network file. This module loads no numeric package."""
 
+import csv
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from numbers import Integral
 
 from mcast_cli.formats.quantities import amount
-from mcast_cli.formats.words import quoted
+from mcast_cli.formats.words import folded, quoted
 from mcast_cli.model.errors import InputError
 from mcast_cli.model.settings import PROTECTIONS, require_choice
+from mcast_cli.model.text import listed
 
 INPUT_FORMATS = (
     "yaml",
@@ -20,7 +22,15 @@ INPUT_FORMATS = (
     "rocketfuel",
     "stp",
     "sndlib",
+    "xlsx",
+    "dot",
+    "repetita",
+    "netjson",
+    "meshviewer",
+    "containerlab",
+    "cch",
 )
+NAMINGS = ("id", "label")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +51,10 @@ class ReadOptions:
     protect: str | None = None  # "none" switches the file's off
     input_format: str | None = None
     directed: bool | None = None
+    ends: Iterable[str] | None = None  # two columns, or one text: "A,B"; kept as a tuple
+    table: str | int | None = None  # a title, or a number from 1
+    names: str | None = None  # "label" puts labels before ids
+    place_nodes: bool = False
 
     def __post_init__(self) -> None:
         if self.sinks is not None:
@@ -52,6 +66,16 @@ class ReadOptions:
         self._check_draw()
         self._check_numbers()
         self._check_words()
+        self._check_ends()
+        if self.place_nodes and folded(self.cost or "") != "km":
+            raise InputError("--place-nodes serves only --cost km. Add that, or leave it out.")
+
+    def ways_out(self, *offers: str) -> str:
+        """Those of the offers, such as "--cost hops", whose flags were not given: "A or B"."""
+        fields = (offer.split()[0].removeprefix("--").replace("-", "_") for offer in offers)
+        values = (getattr(self, field) for field in fields)
+        unused = [o for o, v in zip(offers, values, strict=True) if v is None or v is False]
+        return listed(unused, conjunction="or")
 
     def _check_draw(self) -> None:
         for field, least in (("random_sinks", 1), ("seed", 0)):
@@ -75,15 +99,31 @@ class ReadOptions:
             amount(self.capacity, "capacity", "--capacity")
 
     def _check_words(self) -> None:
-        for field in ("cost", "cost_function", "utility", "protect", "input_format"):
+        for field in ("cost", "cost_function", "utility", "protect", "input_format", "names"):
             if not isinstance(value := getattr(self, field), str | None):
                 raise InputError(f"{_flag(field)} must be text, not {value!r}.")
         if self.protect is not None:
             require_choice("protection", self.protect.strip().lower(), (*PROTECTIONS, "none"))
         if self.input_format is not None:
             require_choice("input format", self.input_format.lower(), INPUT_FORMATS)
-        if self.directed not in (None, True, False):
-            raise InputError(f"directed must be True, False or None, not {self.directed!r}.")
+        if self.names is not None:
+            require_choice("naming", self.names.lower(), NAMINGS)
+        for field in ("directed", "place_nodes"):
+            if (value := getattr(self, field)) not in (None, True, False):
+                raise InputError(f"{field} must be True, False or None, not {value!r}.")
+
+    def _check_ends(self) -> None:
+        if (ends := self.ends) is None:
+            return
+        if isinstance(ends, str):
+            ends = next(csv.reader([" ".join(ends.split())], skipinitialspace=True))
+        names = tuple(str(end).strip() for end in ends) if isinstance(ends, Iterable) else ()
+        if len(names) != 2 or not all(names) or names[0].casefold() == names[1].casefold():
+            raise InputError(
+                f"--ends takes two different columns, as in device_a,device_b, "
+                f"not {quoted(self.ends)}."
+            )
+        object.__setattr__(self, "ends", names)
 
 
 def _flag(field: str) -> str:

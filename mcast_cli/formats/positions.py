@@ -10,7 +10,7 @@ from mcast_cli.formats.draft import BARE_NODE, Draft, Value
 from mcast_cli.formats.limits import LARGEST_NUMBER
 from mcast_cli.formats.quantities import parse_quantity
 from mcast_cli.formats.words import folded
-from mcast_cli.model.arrays import Floats
+from mcast_cli.model.arrays import Floats, Ints
 from mcast_cli.model.errors import InputError
 
 EARTH_RADIUS_KM = 6371.0088  # the mean radius
@@ -82,3 +82,25 @@ def great_circle_km(start: Floats, end: Floats) -> Floats:
     east, north = (np.sin((end - start) / 2) ** 2).T
     haversine = north + np.cos(start[:, 1]) * np.cos(end[:, 1]) * east
     return np.asarray(np.round(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(haversine.clip(0, 1))), 3))
+
+
+def among_neighbours(positions: Floats, ends: Ints) -> Floats:
+    """Put each node that has no position at the mean of its neighbours (Tutte's embedding).
+
+    The mean is taken in space, so that the date line does no harm. A node with no path to any
+    position stays without one.
+    """
+    from scipy import sparse
+    from scipy.sparse.linalg import cg
+
+    lost = np.isnan(positions[:, 0])
+    lon, lat = np.radians(positions[~lost]).T
+    known = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    edges = sparse.csr_array((np.ones(len(ends)), tuple(ends.T)), shape=(len(lost), len(lost)))
+    neighbours = (edges + edges.T).sign()[lost]
+    laplacian = sparse.diags_array(neighbours.sum(axis=1)) - neighbours[:, lost]
+    x, y, z = (cg(laplacian, neighbours[:, ~lost] @ axis, rtol=1e-13)[0] for axis in known)
+    placed = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
+    filled = positions.copy()
+    filled[lost] = np.where((x != 0) | (y != 0) | (z != 0), placed, np.nan).T
+    return filled

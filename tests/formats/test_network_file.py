@@ -178,7 +178,8 @@ def test_samples_fit_the_schema(path):
 
 def test_the_schema_and_the_reader_agree():
     assert set(SCHEMA["properties"]) == set(TOP_KEYS)
-    assert set(SCHEMA["$defs"]["arc"]["anyOf"][1]["properties"]) == set(ARC_KEYS)
+    arc_keys = {*ARC_KEYS, "back.cost", "back.capacity"}
+    assert set(SCHEMA["$defs"]["arc"]["anyOf"][1]["properties"]) == arc_keys
     for text in (EVERY_KEY, WRITERS["yaml"](read(EVERY_KEY))):
         jsonschema.validate(yaml.safe_load(text), SCHEMA)
     for name in ("negative-cost", "zero-rate"):

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from mcast_cli.formats.columns import UNIT_ENDINGS
-from mcast_cli.formats.draft import ARC_KEYS, Value
+from mcast_cli.formats.draft import ARC_KEYS, BACK, Value
 from mcast_cli.formats.topology import Topology
 from mcast_cli.formats.words import folded, near_miss
 from mcast_cli.model.cost_functions import CostFunction
@@ -16,7 +16,7 @@ Field = str | float | list[str] | dict[str, float | str]
 
 # The figures are written converted, so their units must not be applied again.
 _UNIT_KEYS = tuple(kind + ending for kind in ("cost", "capacity") for ending in UNIT_ENDINGS)
-_NOT_KEPT = (*ARC_KEYS, *_UNIT_KEYS, "id", "key")
+_NOT_KEPT = (*ARC_KEYS, *_UNIT_KEYS, f"{BACK}cost", f"{BACK}capacity", "id", "key")
 
 
 class EdgeRecord(NamedTuple):
@@ -70,6 +70,9 @@ def edge_records(network: Network) -> Iterator[EdgeRecord]:
         fields: dict[str, Field] = {"cost": float(network.cost[arc])}
         if network.capacity[arc] < math.inf:
             fields["capacity"] = float(network.capacity[arc])
+        for name, values in (("cost", network.cost), ("capacity", network.capacity)):
+            if values[members[-1]] != values[arc]:
+                fields[BACK + name] = float(values[members[-1]])
         if arc in functions:
             fields["cost_function"] = functions[arc]
         if arc in risks:

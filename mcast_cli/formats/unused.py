@@ -1,0 +1,37 @@
+"""Attributes that a reader of the file would expect to change the answer, and that do not."""
+
+import re
+from collections.abc import Iterable
+
+from mcast_cli.formats.columns import Columns
+from mcast_cli.formats.draft import BACK, Draft
+from mcast_cli.formats.words import folded, quoted
+from mcast_cli.model.text import listed
+
+_STATE = "status|state|enabled?|disabled?|active|shutdown|online|offline"
+_OF_NODES = re.compile(rf"(is_?|admin_?|oper_?)?({_STATE.replace('state|', '')})")  # not Ohio
+_OF_EDGES = re.compile(
+    rf"(is_?)?(up|down)|(.*_|is|link|admin|oper|packet)?({_STATE}|loss|latency|delay|rtt|duplex"
+    r"|one_?way|reverse_cost|reverse_capacity|availability|utili[sz]ation)(_.*)?"
+)
+
+
+def unused_attributes(draft: Draft, columns: Columns, used: Iterable[str | None]) -> list[str]:
+    """One notice, or none."""
+    taken = {folded(name) for name in used if name}
+    names = [
+        quoted(name)
+        for name in columns.names
+        if _OF_EDGES.fullmatch(folded(name))
+        and not name.startswith(BACK)
+        and folded(name) not in taken
+        and columns.spelling(name)
+    ]
+    of_nodes = {key: None for node in draft.nodes.values() for key in node.attributes}
+    names += [f"the nodes' {quoted(key)}" for key in of_nodes if _OF_NODES.fullmatch(folded(key))]
+    if not names:
+        return []
+    return [
+        f"Did not use {listed(names, most=10)}: every edge counts as working, "
+        "with only its cost and capacity."
+    ]
