@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from mcast_cli.comparison.run import Controls, Progress, compare
@@ -33,7 +33,7 @@ class ReadKeywords(TypedDict, total=False):
     protect: str | None
     input_format: str | None
     directed: bool | None
-    ends: Iterable[str] | None
+    ends: Sequence[str] | None
     table: str | int | None
     names: str | None
     place_nodes: bool

@@ -15,6 +15,7 @@ CASES = ROOT / "tests" / "cases"
 SAMPLES = ROOT / "sample_networks"
 SHARED = Path(os.environ.get("MCAST_DATA", ROOT / "no-data"))
 DATA = SHARED / "data"
+FORMATS = SHARED / "formats"
 BENCH = SHARED / "bench"
 
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="MCAST_DATA names no folder of data")

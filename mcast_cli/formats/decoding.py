@@ -10,6 +10,22 @@ from mcast_cli.formats.limits import MOST_BYTES, too_large
 from mcast_cli.model.errors import InputError
 
 _PACKERS = {rb"\x1f\x8b": "gzip", rb"BZh\d1AY&SY": "bz2", rb"\xfd7zXZ\x00": "lzma"}
+_SAVE = "Save it as .xlsx or CSV."
+_EXPORT = "Export the network as GraphML, GML or CSV."
+_NOT_TEXT = {
+    rb"\xd0\xcf\x11\xe0": ("an old .xls workbook, or one with a password", _SAVE),
+    rb"PK\x03\x04.{0,99}opendocument\.spreadsheet": ("an OpenDocument workbook", _SAVE),
+    rb"PK\x03\x04.*xl/workbook\.bin": ("an .xlsb workbook", _SAVE),
+    rb"PK\x03\x04": (
+        "a zip archive, or a workbook that is cut short",
+        "Unpack it, or fetch it again.",
+    ),
+    rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a|.{257}ustar *\0": ("an archive", "Unpack it."),
+    rb"%PDF-": ("a PDF document", _EXPORT),
+    rb"\x89PNG|\xff\xd8\xff": ("a picture", _EXPORT),
+    rb"SQLite format 3": ("an SQLite database", _EXPORT),
+    rb"PAR1\x15": ("a Parquet table", _EXPORT),
+}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -21,11 +37,12 @@ _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]{1,40}
 
 def decode(data: bytes) -> tuple[str, list[str]]:
     """The text, with "\\n" for every line end, and a notice if the encoding is a guess."""
-    data = _unpacked(data)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(
-            "this is a workbook or a zip archive. Save the sheet as CSV, or unpack the archive."
-        )
+    data = unpacked(data)
+    if is_workbook(data):
+        raise InputError("this is an .xlsx workbook, not text. Do not name another format.")
+    for magic, (kind, advice) in _NOT_TEXT.items():
+        if re.match(magic, data, re.DOTALL):
+            raise InputError(f"this is {kind}, not text. {advice}")
     text, notices = _text(data)
     text = text.rstrip("\x1a\x00")  # padding, and the end mark of DOS
     if "\x00" in text:
@@ -39,7 +56,11 @@ def decode(data: bytes) -> tuple[str, list[str]]:
     return text, notices
 
 
-def _unpacked(data: bytes) -> bytes:
+def is_workbook(data: bytes) -> bool:
+    return data.startswith(b"PK\x03\x04") and b"xl/workbook.xml" in data
+
+
+def unpacked(data: bytes) -> bytes:
     packer = next((name for magic, name in _PACKERS.items() if re.match(magic, data)), None)
     if packer is not None:
         module = importlib.import_module(packer)

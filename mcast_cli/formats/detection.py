@@ -13,6 +13,10 @@ _CONTENT = re.compile(r"^[^\S\n]*+(?!#|//)\S.*", re.MULTILINE)
 # The first that is found at the head of the text, outside comments, wins.
 _SIGNS = (
     ("xml", r"^[ \t]*<(\?xml|graphml)\b"),
+    ("dot", r"""(^|\*/)[ \t]*(strict\s+)?(di)?graph\b\s*+("[^"\n]*+"|[\w.-]*+)\s*+\{(?!')"""),
+    ("repetita", r"^nodes[ \t]+\d+\s+label[ \t]+x[ \t]+y\b"),
+    ("cch", r"^\d+[ \t]+@\S*[ \t][^\n(]{0,20}\(\d+\)[^\n>]{0,20}->"),
+    ("containerlab", r"^topology:[ \t]*(\{|(#.*)?\n[ \t]+[\w-]+:)"),
     ("stp", r"^[ \t]*(33d32945|section[ \t]+(graph|comments?|terminals)[ \t]*$)"),
     ("yaml", r"""^[ \t]*["']?(arcs|links|nodes)["']?[ \t]*:[ \t]*($|[\[&*#!])"""),
     ("sndlib", r"^[ \t]*(\?sndlib|(nodes|links)[ \t]*\([ \t]*$)"),
@@ -20,12 +24,23 @@ _SIGNS = (
 )
 _OTHER_FORMATS = (
     ("Pajek", r"^\*(vertices|network)\b"),
-    ("Graphviz DOT", r"^[ \t]*(strict[ \t]+)?(di)?graph\b[^\n{,;]{0,80}\s{0,9}\{"),
+    ("UCINET DL", r"\Adl\b[\s,]+n\s*="),
+    ("LEDA", r"\Aleda\.graph"),
+    ("Tulip", r"\A\(tlp\b"),
+    ("Mermaid", r"\A(graph|flowchart)[ \t]+(td|tb|bt|lr|rl)[ \t;]*$"),
+    ("TSPLIB", r"^(node_coord|edge_weight)_section\b"),
     ("Matrix Market", r"\A%%?matrixmarket"),
     ("DIMACS", r"^p[ \t]+(sp|min|max|edge|col|tw)[ \t]+\d+[ \t]+\d"),
     ("BRITE", r"\Atopology:[ \t]*\("),
     ("GDF", r"\Anodedef>"),
     ("Git LFS pointer", r"\Aversion https://git-lfs"),
+)
+# These would pass for an edge list, for XML or for JSON.
+_DISGUISED_FORMATS = (
+    ("Trivial Graph Format", r"(\d++ ++[^\W\d].*+\n++)++# *+\n++\d++ \d"),
+    ("TNTP", r"<(number of (zones|nodes|links)|first thru node)>"),
+    ("GeoJSON", r'\{[^{\[]*"type"\s*:\s*"FeatureCollection"'),
+    ("GNS3", r'\{[^{\[]*"project_id"[^{\[]*"topology"\s*:'),
 )
 _YAML_LINE = re.compile(r"""\s*(-\s|---|%YAML|[\[{]|["']?[\w -]+["']?\s*:(\s|$))""")
 
@@ -36,6 +51,9 @@ def detect_format(text: str) -> str:
     head = "\n".join(lines).lstrip()[:_HEAD]
     if not head:
         raise InputError("the file is empty. `mcast example` shows what a network looks like.")
+    for name, sign in _DISGUISED_FORMATS:
+        if re.match(sign, text[:_HEAD].lstrip(), re.IGNORECASE):
+            raise unread_format(name)
     if re.match(r"<[?!\w]", head):
         return "xml"
     if head[0] == "{" or re.match(r"\[\s*[\[{]", head):

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from mcast_cli.formats.draft import BACK, Draft, Edge
 from mcast_cli.formats.quantities import is_number
+from mcast_cli.formats.words import quoted
 from mcast_cli.model.text import counted
 
 
@@ -19,10 +20,7 @@ def settle_directions(
         _assume_direction(unstated, len(edges), draft)
     if not draft.lists_both_ends:
         return edges
-    joined = _without_mirror_images(edges, index)
-    if twice := len(edges) - len(joined):
-        draft.notices.append(f"Counted once {counted(twice, 'link')} that both ends list.")
-    return joined
+    return _without_mirror_images(edges, index, draft.notices)
 
 
 def _assume_direction(unstated: list[Edge], edge_count: int, draft: Draft) -> None:
@@ -45,7 +43,9 @@ def _assume_direction(unstated: list[Edge], edge_count: int, draft: Draft) -> No
         edge.directed = directed
 
 
-def _without_mirror_images(edges: list[Edge], index: Mapping[str, int]) -> list[Edge]:
+def _without_mirror_images(
+    edges: list[Edge], index: Mapping[str, int], notices: list[str]
+) -> list[Edge]:
     kept: list[Edge] = []
     unpaired: dict[tuple[int, int, str, str], deque[Edge]] = defaultdict(deque)
     for edge in edges:
@@ -57,6 +57,14 @@ def _without_mirror_images(edges: list[Edge], index: Mapping[str, int]) -> list[
         else:
             kept.append(edge)
             unpaired[tail, head, *edge.ports].append(edge)
+    if twice := len(edges) - len(kept):
+        notices.append(f"Counted once {counted(twice, 'link')} that both ends list.")
+    left = {key[:2]: links[0] for key, links in unpaired.items() if links}
+    if crossed := next((link for ends, link in left.items() if ends[::-1] in left), None):
+        notices.append(
+            f"{quoted(crossed.tail)} and {quoted(crossed.head)} each list a link to the other, on "
+            "different ports, so these count as two. If it is one, spell its ports alike."
+        )
     return kept
 
 
@@ -65,7 +73,7 @@ def _take_as_way_back(link: Edge, mirror: Edge) -> None:
     attributes = dict(link.attributes)
     for key, value in mirror.attributes.items():
         own = key.removeprefix(BACK)
-        is_figure = value not in mirror.ports and is_number(str(value))
+        is_figure = is_number(str(value))
         if not attributes.get(own):
             attributes[own] = value
         elif key == own and is_figure and value != attributes.get(BACK + key, attributes[key]):

@@ -4,7 +4,8 @@ from mcast_cli.model.errors import InputError
 
 MOST_BYTES = 128 * 2**20  # after unpacking
 MOST_DEPTH = 100
-MOST_ALIASED_VALUES = 5_000_000
+MOST_IMPLIED_VALUES = 5_000_000  # by YAML's aliases, DOT's groups and defaults, or a workbook
+MOST_PACKING = 100  # times; real workbooks unpack to about 10 or 20 times their size
 MOST_DECLARED_NODES = 2_000_000
 # Products of a cost and a rate must stay far from overflow.
 LARGEST_NUMBER = 1e100

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from mcast_cli.formats.builder import build
-from mcast_cli.formats.decoding import decode
+from mcast_cli.formats.decoding import decode, is_workbook, unpacked
 from mcast_cli.formats.detection import detect_format
 from mcast_cli.formats.draft import Draft
 from mcast_cli.formats.limits import MOST_BYTES, too_large
@@ -21,20 +21,21 @@ from mcast_cli.model.errors import InputError
 from mcast_cli.model.problem import Problem
 from mcast_cli.model.text import printable
 
-# The module and function that read each format. A module is imported when it is needed.
+# The module that reads each format from text. It is imported when it is needed.
 _READERS = {
-    "yaml": ("network_file", "read"),
-    "xml": ("xml_formats", "read"),
-    "graphml": ("graphml", "read"),
-    "gml": ("gml", "read"),
-    "json": ("node_link", "read"),
-    "table": ("edge_list", "read"),
-    "csv": ("edge_list", "read_csv"),
-    "tsv": ("edge_list", "read_tsv"),
-    "edgelist": ("edge_list", "read_spaced"),
-    "rocketfuel": ("edge_list", "read_spaced"),
-    "stp": ("stp", "read"),
-    "sndlib": ("sndlib", "read"),
+    "yaml": "network_file",
+    "xml": "xml_formats",
+    "graphml": "graphml",
+    "gml": "gml",
+    "json": "node_link",
+    "netjson": "node_link",
+    "meshviewer": "node_link",
+    "stp": "stp",
+    "sndlib": "sndlib",
+    "dot": "dot",
+    "repetita": "repetita",
+    "containerlab": "containerlab",
+    "cch": "cch",
 }
 _CHUNK = 2**20
 
@@ -56,12 +57,24 @@ def parse_topology(data: bytes, file: str, options: ReadOptions | None = None) -
     """Read a network that may have no source and no sinks. `file` is for messages."""
     options = options or ReadOptions()
     with _blaming(file), _without_collector():
-        text, notices = decode(data)
-        module, function = _READERS[(options.input_format or detect_format(text)).lower()]
-        reader = getattr(importlib.import_module(f"mcast_cli.formats.readers.{module}"), function)
-        draft: Draft = reader(text)
-        draft.notices[:0] = notices
-        return build(draft, options, file)
+        return build(_draft(unpacked(data), options), options, file)
+
+
+def _draft(data: bytes, options: ReadOptions) -> Draft:
+    form = (options.input_format or "").lower()
+    if form == "xlsx" or (not form and is_workbook(data)):
+        from mcast_cli.formats.readers.tables import workbook
+
+        return workbook.read(data, options)
+    text, notices = decode(data)
+    if module := _READERS.get(form or detect_format(text)):
+        draft: Draft = importlib.import_module(f"mcast_cli.formats.readers.{module}").read(text)
+    else:
+        from mcast_cli.formats.readers.tables import edge_list
+
+        draft = edge_list.read(text, options)
+    draft.notices[:0] = notices
+    return draft
 
 
 def read_bytes(path: str) -> bytes:

@@ -112,7 +112,7 @@ class Measures:
     def _without_costs(self, geographic: bool) -> Measure:
         if default := self._chosen_default("cost"):
             return self._constant(default, None)
-        offers = list(self._columns.numeric)
+        offers = [name for name in self._columns.numeric if not name.startswith(BACK)]
         is_usual = self._draft.is_own_format and set(offers) <= {"capacity"}
         if self._edges and not is_usual:
             ways = [f"--cost ATTRIBUTE (on offer: {listed(offers, most=12)})"] if offers else []

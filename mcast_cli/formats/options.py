@@ -1,7 +1,7 @@
 """The choices that override a network file. This module loads no numeric package."""
 
 import csv
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 
@@ -51,7 +51,7 @@ class ReadOptions:
     protect: str | None = None  # "none" switches the file's off
     input_format: str | None = None
     directed: bool | None = None
-    ends: Iterable[str] | None = None  # two columns, or one text: "A,B"; kept as a tuple
+    ends: Sequence[str] | None = None  # two columns, or one text: "A,B"; kept as a tuple
     table: str | int | None = None  # a title, or a number from 1
     names: str | None = None  # "label" puts labels before ids
     place_nodes: bool = False

@@ -1,7 +1,10 @@
 """One small network in every format, and ways to compare what was read."""
 
+import io
 import math
+import zipfile
 
+import openpyxl
 import pytest
 
 from mcast_cli.formats.loading import parse_topology
@@ -70,7 +73,17 @@ JSON = """\
            {"source": 1, "target": 2, "cost": 1250.75, "capacity": 2.5},
            {"source": 0, "target": 2, "cost": 7, "capacity": 4}]}
 """
-SAME_NETWORK = {"yaml": YAML, "csv": CSV, "graphml": GRAPHML, "gml": GML, "json": JSON}
+DOT = """\
+/* a test */
+digraph "A net" {
+  source=Berlin; graph [sinks="Köln, New York", rate=2]
+  edge [cost=7]
+  Berlin:e0 -> Köln [cost=3.5, capacity=1.5e3]  // a comment
+  subgraph far { edge [cost=1250.75] Köln -> "New York" [capacity="2.5"] }
+  Berlin -> {"New York"} [capacity=4];
+}
+"""
+SAME_NETWORK = {"yaml": YAML, "csv": CSV, "graphml": GRAPHML, "gml": GML, "json": JSON, "dot": DOT}
 
 STP = """\
 33D32945 STP File, STP Format Version 1.0
@@ -149,7 +162,82 @@ utility: log:24
 protect: groups
 expect: {coded: -13.5, unicast: infeasible}
 """
+REPETITA = """\
+NODES 3
+label x y
+Oslo 10.7 59.9
+Rome 12.5 41.9
+Bern 7.4 46.9
+
+EDGES 3
+label src dest weight bw delay
+edge_0 0 1 10 40000 1913
+edge_1 1 0 20 40000 1913
+edge_2 1 2 5 1000 552
+"""
+NETJSON = """\
+{"type": "NetworkGraph", "protocol": "olsr", "metric": "ETX",
+ "nodes": [{"id": "a", "local_addresses": ["a2"]}, {"id": "b"}, {"id": "c"}],
+ "links": [{"source": "a", "target": "b", "cost": 2, "properties": {"lq": 0.5, "nlq": 0.9}},
+           {"source": "b", "target": "a2", "cost": 3, "properties": {"lq": 0.7, "nlq": 0.6}},
+           {"source": "b", "target": "c", "cost": 1}]}
+"""
+MESHVIEWER = """\
+{"nodes": [{"node_id": "a1", "hostname": "roof", "location": {"longitude": 7, "latitude": 51}},
+           {"node_id": "b2", "hostname": "cafe", "is_online": false}],
+ "links": [{"type": "wifi", "source": "a1", "target": "b2", "source_tq": 0.9, "target_tq": 0.5},
+           {"type": "vpn", "source": "b2", "target": "a1", "source_tq": 1, "target_tq": 1}]}
+"""
+CONTAINERLAB = """\
+name: lab
+topology:
+  nodes:
+    leaf: {kind: linux}
+    spine:
+    spare:
+  links:
+    - endpoints: ["leaf:e1", "spine:e1"]
+      vars: {cost: 4}
+    - type: veth
+      endpoints: [{node: spine, interface: e2}, {node: leaf, interface: e2}]
+      labels: {cost: 5}
+    - endpoints: ["leaf:e3", "host:leaf-e3"]
+    - {type: dummy, endpoint: {node: spine, interface: d0}}
+"""
+CCH = """\
+1 @Oslo,+Norway + bb (2) &1 -> <2> <3> {-9} =r1.example.net r0
+2 @Oslo,+Norway (1) -> <1> =r2.example.net! r1
+-9 =outside.example.org r1
+"""
+CABLES = """\
+Site A,Device A,Port A,Site Z,Device Z,Port Z,Cost (EUR/Mbps),Status
+Oslo,r1,e0,Oslo,r2,e0,2,up
+Oslo,r2,e1,Rome,r3,e0,3,down
+"""
+TABLES = """\
+NODES
+name,lon,lat
+a,10,50
+b,11,50
+
+LINKS
+from,to,cost
+a,b,6
+
+DEMANDS
+from,to,traffic
+b,a,5
+"""
 ALL = SAME_NETWORK | {
+    "repetita": REPETITA,
+    "netjson": NETJSON,
+    "meshviewer": MESHVIEWER,
+    "containerlab": CONTAINERLAB,
+    "cch": CCH,
+    "cables": CABLES,
+    "tables": TABLES,
+    "counts": "3 2\n0 5 5\n1 7 2\n2 9 4\n0 1 5\n1 2 6\n",
+    "dictionaries": "% sym\na,b,{'weight': 2, 'risk': ['x', 'y']}\nb,a,{'weight': 3}\n",
     "stp": STP,
     "rocketfuel": ROCKETFUEL,
     "sndlib": SNDLIB,
@@ -158,6 +246,30 @@ ALL = SAME_NETWORK | {
     "semicolons": "Links\n\nFrom;To;Cost;Capacity (Gbps)\na;b;1.250,5;10\nb;c;2;2,5\n",
 }
 WRITERS = {"yaml": network_file.write, "graphml": graphml.write}
+
+
+def workbook(**sheets):
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(stream)
+    return stream.getvalue()
+
+
+def parts_of(data):
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def zipped(parts):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return stream.getvalue()
 
 
 def read(text, **options):
@@ -175,6 +287,10 @@ def arcs_of(topology):
     network = topology.network
     ends = ([network.nodes[node] for node in nodes] for nodes in (network.tail, network.head))
     return list(zip(*ends, network.cost.tolist(), network.capacity.tolist(), strict=True))
+
+
+def costs_of(text, **options):
+    return [arc[:3] for arc in arcs_of(read(text, **options))]
 
 
 def group_of(topology):

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from tests.formats.samples import ALL, exercise
+from tests.formats.samples import ALL, ARCS, exercise, parts_of, workbook, zipped
 
 PIECES = [
     b"",
@@ -22,6 +22,7 @@ PIECES = [
 ]
 PIECES += [bytes([mark]) for mark in b"[]{}()<>\"',;:#&*!\\"]
 OPTIONS = [{}, {}, {"cost": "km", "default_cost": 1}, {"random_sinks": 1}, {"directed": False}]
+OPTIONS += [{"cost": "km", "place_nodes": True}, {"names": "label"}]
 
 
 def mutated(data, draw):
@@ -38,6 +39,17 @@ def test_mutations(name):
     draw = random.Random(name)
     damaged = (mutated(ALL[name].encode(), draw) for _ in range(250))
     accepted = [exercise(data, **draw.choice(OPTIONS)) is not None for data in damaged]
+    assert any(accepted) and not all(accepted)
+
+
+def test_mutations_of_a_workbook():
+    draw = random.Random(0)
+    parts = parts_of(workbook(Links=[("from", "to", "cost", "capacity"), *ARCS], Notes=[["x"]]))
+    names = [name for name in parts if "sheet1" in name or "workbook" in name or "Strings" in name]
+    damaged = [mutated(zipped(parts), draw) for _ in range(20)]
+    for name in draw.choices(names, k=200):
+        damaged.append(zipped(parts | {name: mutated(parts[name], draw)}))
+    accepted = [exercise(data) is not None for data in damaged]
     assert any(accepted) and not all(accepted)
 
 

@@ -4,9 +4,10 @@ import csv
 
 import pytest
 
+from mcast_cli import solve
 from mcast_cli.model.errors import InputError
 from tests.formats.samples import WRITERS, meaning_of, read
-from tests.support import DATA, needs_data
+from tests.support import DATA, FORMATS, needs_data
 
 pytestmark = needs_data
 
@@ -56,3 +57,34 @@ def test_the_zoo_in_both_formats(path):
 def test_sndlib_in_both_formats(path):
     xml, native = (meaning_of(read(p.read_bytes())) for p in (path, path.with_suffix(".txt")))
     assert (xml["nodes"], xml["arcs"]) == (native["nodes"], native["arcs"])
+
+
+@pytest.mark.parametrize(
+    ("name", "nodes", "links", "arcs"),
+    [
+        ("containerlab/clos01.clab.yml", 5, 4, 8),
+        ("containerlab/clos02.clab.yml", 14, 16, 32),
+        ("dot/cumulus.dot", 16, 47, 94),
+        ("dot/olsr.dot", 25, 89, 89),
+        ("mesh/freifunk-cologne-bonn-area.json", 279, 775, 1550),
+        ("mesh/freifunk-leipzig.json", 210, 413, 826),
+        ("mesh/netjson-2-links.json", 3, 2, 4),
+        ("mesh/ninux-roma.json", 147, 191, 382),
+        ("netbox/Brisbane_Cables.csv", 4, 23, 46),
+        ("repetita/Abilene.graph", 11, 28, 28),
+        ("repetita/Geant2012.graph", 40, 122, 122),
+        ("repetita/rf1755_real_hard.graph", 87, 322, 322),
+    ],
+)
+def test_operators_files_load_convert_and_solve(name, nodes, links, arcs):
+    topology = read((FORMATS / name).read_bytes(), random_sinks=1)
+    network = topology.network
+    assert (network.node_count, network.link[-1] + 1, network.arc_count) == (nodes, links, arcs)
+    assert solve(topology.problem(), "steiner").methods["steiner"].status == "optimal"
+    for write in WRITERS.values():
+        assert meaning_of(read(write(topology))) == meaning_of(topology)
+
+
+def test_the_nodes_of_netbox_are_devices():
+    nodes = read((FORMATS / "netbox/Brisbane_Cables.csv").read_bytes()).network.nodes
+    assert {name.split("-")[1] for name in nodes} == {"RTR", "SW", "CON", "PAN"}

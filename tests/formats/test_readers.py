@@ -19,6 +19,7 @@ from tests.formats.samples import (
     STP,
     YAML,
     arcs_of,
+    costs_of,
     group_of,
     meaning_of,
     notices_of,
@@ -26,10 +27,6 @@ from tests.formats.samples import (
     refusal,
 )
 from tests.support import CASES
-
-
-def costs_of(text, **options):
-    return [arc[:3] for arc in arcs_of(read(text, **options))]
 
 
 def test_graphml_key_defaults_apply():
@@ -239,16 +236,22 @@ def test_risks_in_other_formats():
         (STP.replace("T 1", "TP 1 30"), "net:15: this problem has prizes"),
         (SNDLIB.partition("  L2")[0], "net:7: LINKS is never closed"),
         ("from,to,cost\na,b,3 ms\nb,c,2 s", "mixes the units"),
-        ("4 2\n1 2 5\n2 3 7", "net:1: only this row"),
+        ("My list\na b 5\nb c 7", "net:1: only this row"),
         ("Backbone\n" + GRAPHML, "title"),
         ("Backbone\n" + YAML, "title"),
-        ("digraph G {\n a -> b\n}", "Graphviz DOT"),
+        ("1 Oslo\n2 Rome\n#\n1 2", "Trivial Graph Format"),
+        ("graph LR\n a --> b", "Mermaid"),
+        ('{"type": "FeatureCollection", "features": []}', "GeoJSON"),
+        ("<network><nodes/><links/></network>", "<network> XML"),
+        (b"\xd0\xcf\x11\xe0", "old .xls workbook"),
+        (b"PK\x03\x04mimetypeapplication/vnd.oasis.opendocument.spreadsheet", "OpenDocument"),
+        ("%PDF-1.7\n1 0 obj", "PDF"),
         ("*Vertices 2\n*Edges\n1 2", "Pajek"),
         ("%%MatrixMarket matrix coordinate\n2 2 1\n1 2 1", "Matrix Market"),
-        ("<gexf/>", "<gexf>"),
+        ("<gexf/>", "GEXF"),
         ("Dear all,\nhere is the network that you asked for.", "cannot tell"),
         ("# nothing\n", "empty"),
-        (b"PK\x03\x04", "Save the sheet as CSV"),
+        (b"PK\x03\x04", "zip archive"),
         (b"\x1f\x8b\x08\x00", "damaged"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text"),
     ],
@@ -268,3 +271,27 @@ def test_messages_and_notices_cannot_restyle_a_terminal():
     text = "from,to\n\x1b[31ma,b"
     assert "\\x1b[31ma" in refusal(text, source="nowhere")
     assert "\\x1b[31ma" in notices_of(read(text, source="b", random_sinks=1))
+
+
+def test_nodes_without_coordinates_are_placed_among_their_neighbours():
+    text = "nodes: {a: {lon: 179, lat: 0}, d: {lon: -178, lat: 0}}\n"
+    text += "arcs: [[a, b], [b, c], [c, d], [d, leaf]]"
+    assert "--place-nodes" in refusal(text, cost="km")
+    topology = read(text, cost="km", place_nodes=True)
+    assert topology.network.cost.tolist() == pytest.approx([111.2, 111.2, 111.2, 0], abs=0.1)
+    assert "Placed 3 of 5 nodes" in notices_of(topology)
+    apart = refusal(text.replace("[d, leaf]", "[x, y]"), cost="km", place_nodes=True)
+    assert "1 of 4 edges" in apart and "--place-nodes" not in apart
+    assert "only --cost km" in refusal(text, place_nodes=True)
+
+
+def test_unused_attributes_share_one_notice():
+    text = "from,to,Link Status,enabled,Latency (ms),packet_loss,colour,rtt\na,b,up,1,2,0,red,"
+    assert read(text, cost="latency", directed=True).notices == (
+        'Did not use "Link Status", "enabled" and "packet_loss": every edge counts as working, '
+        "with only its cost and capacity.",
+    )
+
+
+def test_the_fourth_number_of_an_arc_is_ignored_aloud():
+    assert "Ignored the fourth number" in notices_of(read(STP.replace("E 1 2 5", "A 1 2 5 9")))

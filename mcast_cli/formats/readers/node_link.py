@@ -1,10 +1,11 @@
-"""Node-link JSON, as networkx, topohub and d3 write it."""
+"""Node-link JSON, as networkx, topohub, d3 and mesh maps write it."""
 
 import json
 from typing import Any
 
 from mcast_cli.formats.draft import Draft, Edge, Value, stated_direction, take
 from mcast_cli.formats.limits import MOST_DEPTH, too_deep
+from mcast_cli.formats.readers.mesh import as_mesh
 from mcast_cli.formats.words import quoted
 from mcast_cli.model.errors import InputError
 
@@ -15,6 +16,8 @@ _SHAPE = '{"nodes": [{"id": "a"}, …], "edges": [{"source": "a", "target": "b"}
 def read(text: str) -> Draft:
     root = _parse(text)
     top = {"edges": root} if isinstance(root, list) else _lower_case(root)
+    if top.get("type") == "NetworkCollection":
+        top = _only_graph(top.get("collection"))
     graph = top.get("graph") if isinstance(top.get("graph"), dict) else {}
     if "edges" not in top and "links" not in top:  # the JSON Graph Format and Cytoscape
         top |= _lower_case(graph or top.get("elements"))
@@ -22,9 +25,13 @@ def read(text: str) -> Draft:
     if len(lists) != 1 or not isinstance(lists[0], list):
         raise InputError(f'node-link JSON has one list, "edges" or "links", as in {_SHAPE}.')
     draft = Draft("json")
-    by_position = _read_nodes(draft, top.get("nodes") or [])
+    mesh = _mesh_format(top, text)
+    id_keys = ("id", "node_id") if mesh == "meshviewer" else ("id", "key")
+    by_position = _read_nodes(draft, top.get("nodes") or [], id_keys)
     directed = stated_direction(top.get("directed"), None)
     draft.edges = [_edge(entry, position, directed) for position, entry in enumerate(lists[0])]
+    if mesh:
+        as_mesh(draft, mesh)
     _resolve_positions(draft, by_position)
     settings = {key: value for key, value in top.items() if key not in ("nodes", "edges", "links")}
     settings |= graph or {}
@@ -34,6 +41,21 @@ def read(text: str) -> Draft:
         settings["source"] = _text(settings["source"])
     draft.add_settings(_attributes(settings))
     return draft
+
+
+def _mesh_format(top: dict[str, Any], text: str) -> str | None:
+    if str(top.get("type")).lower() == "networkgraph":
+        return "netjson"
+    is_meshviewer = '"source_tq"' in text or ('"node_id"' in text and '"is_online"' in text)
+    return "meshviewer" if is_meshviewer else None
+
+
+def _only_graph(collection: Any) -> dict[str, Any]:
+    members = map(_lower_case, collection if isinstance(collection, list) else ())
+    graphs = [member for member in members if member.get("type") == "NetworkGraph"]
+    if len(graphs) != 1:
+        raise InputError(f"this NetJSON collection has {len(graphs)} graphs. Save one by itself.")
+    return graphs[0]
 
 
 def _parse(text: str) -> Any:
@@ -77,7 +99,7 @@ def _text(value: Any, depth: int = 0) -> str:
 
 
 def _attributes(entry: dict[str, Any]) -> dict[str, Value]:
-    for wrapper in ("data", "attributes", "metadata", "properties", "position"):
+    for wrapper in ("data", "attributes", "metadata", "properties", "position", "location"):
         if isinstance(entry.get(wrapper), dict):
             entry = entry[wrapper] | entry
     return {
@@ -96,7 +118,7 @@ def _take(attributes: dict[str, Value], key: str) -> str:
     return value if isinstance(value, str) else _text(list(value))
 
 
-def _read_nodes(draft: Draft, entries: Any) -> list[str]:
+def _read_nodes(draft: Draft, entries: Any, id_keys: tuple[str, ...]) -> list[str]:
     if isinstance(entries, dict):
         entries = [{**_lower_case(fields), "id": key} for key, fields in entries.items()]
     if not isinstance(entries, list):
@@ -104,7 +126,8 @@ def _read_nodes(draft: Draft, entries: Any) -> list[str]:
     ids = []
     for position, entry in enumerate(entries):
         attributes = _attributes(entry if isinstance(entry, dict) else {"id": entry})
-        ids.append(_take(attributes, "id") or _take(attributes, "key") or str(position))
+        stated = (_take(attributes, key) for key in id_keys)
+        ids.append(next(filter(None, stated), str(position)))
         draft.add_node(ids[-1], attributes, None)
     return ids
 

@@ -17,7 +17,10 @@ from mcast_cli.model.errors import InputError
 
 _FIGURES = ("installed_capacity", "installed_cost", "routing_cost", "setup_cost")
 _SECTION = re.compile(r"([A-Za-z_]+)\s*\(\s*(\)?)")
-_NODE = re.compile(r"([^\s()]++)\s*+(?:\(\s*+(?:([^\s(),]++)[\s,]++([^\s()]++))?\s*+\))?")
+_NODE = re.compile(
+    r"([^\s()]++)\s*+(?:\(\s*+(?:([^\s(),]++)[\s,]++([^\s()]++))?\s*+\))?"
+    r"(?:\s*+\([^()]*+\))*+"  # lists of equipment
+)
 _LINK = re.compile(
     r"[^\s()]++\s*+\(\s*+([^\s()]++)\s++([^\s()]++)\s*+\)([^()]*+)(?:\(([^()]*+)\))?"
 )

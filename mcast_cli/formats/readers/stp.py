@@ -14,6 +14,7 @@ _VARIANTS = {
     "hoplimit": "a limit on hops",
     "g": "groups of terminals",
 }
+_VARIANT_SECTIONS = {"hopconstraint": "hoplimit", "maximumdegree": "md", "nodeweight": "nw"}
 
 
 def read(text: str) -> Draft:
@@ -33,9 +34,14 @@ def read(text: str) -> Draft:
         elif keyword == "eof":
             break
         elif section in ("comment", "comments"):
-            if keyword == "name":
-                name = content.strip()[len(keyword) :].strip().strip('"')
-                reader.draft.settings["name"] = Setting(name, line)
+            reader.comment(keyword, content.strip()[len(keyword) :].strip().strip('"'), line)
+        elif variant := _VARIANT_SECTIONS.get(section.replace(" ", "").removesuffix("s")):
+            reader.statement(variant, words, line)
+        elif section == "presolve" and keyword == "fixed":
+            reader.draft.notices.append(
+                f"The file is presolved, with a fixed cost of {' '.join(words[1:])} that no "
+                "result includes."
+            )
         elif section == "coordinates":
             reader.position(words)
         elif section in ("graph", "terminals") or keyword in _VARIANTS:
@@ -49,6 +55,13 @@ class _Reader:
         self._counts: dict[str, tuple[int, int]] = {}  # as declared, with the line
         self._terminals: list[str] = []
         self._edge_lines = 0
+        self._is_sap = False
+
+    def comment(self, keyword: str, text: str, line: int) -> None:
+        if keyword == "name":
+            self.draft.settings["name"] = Setting(text, line)
+        elif keyword == "problem":
+            self._is_sap = text.upper() == "SAP"
 
     def edge(self, keyword: str, words: list[str], line: int) -> None:
         if len(words) < (5 if keyword == "aa" else 4):
@@ -56,8 +69,13 @@ class _Reader:
         tail, head = self._node(words[1], line), self._node(words[2], line)
         self._edge_lines += 1
         self.draft.edges.append(Edge(tail, head, keyword != "e", {"cost": words[3]}, line))
-        if keyword == "aa":
+        if keyword == "aa" or (keyword == "a" and len(words) > 4 and self._is_sap):
             self.draft.edges.append(Edge(head, tail, True, {"cost": words[4]}, line))
+        elif keyword == "a" and len(words) > 4:
+            self.draft.notices.append(
+                'Ignored the fourth number of "A" lines. Under Problem "SAP" it would be the '
+                "cost of the way back."
+            )
 
     def position(self, words: list[str]) -> None:
         if len(words) >= 4 and words[1] in self.draft.nodes:

@@ -4,18 +4,20 @@ It is built from the parser's events, so `NO` and `010` stay text, a repeated ke
 aliases are counted before anything expands them.
 """
 
+import re
 from typing import Any
 
 import yaml
 from yaml import events
 
-from mcast_cli.formats.limits import MOST_ALIASED_VALUES, MOST_DEPTH, too_deep
+from mcast_cli.formats.limits import MOST_DEPTH, MOST_IMPLIED_VALUES, too_deep
 from mcast_cli.formats.words import quoted
 from mcast_cli.model.errors import InputError
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "merge")}
 _TAGS |= {"!", "tag:yaml.org,2002:seq", "tag:yaml.org,2002:map", "tag:yaml.org,2002:python/tuple"}
+_ESCAPE = re.compile(r"\\\\|\\u([dD][89abAB][0-9a-fA-F]{2})\\u([dD][c-fC-F][0-9a-fA-F]{2})")
 
 
 class Items(list["Tree"]):
@@ -36,6 +38,8 @@ Tree = str | Items | Fields
 
 
 def parse_yaml(text: str) -> Tree:
+    if text.lstrip().startswith("{"):
+        text = _ESCAPE.sub(_as_yaml_escape, text)
     try:
         return _Composer(text).document()
     except yaml.MarkedYAMLError as error:
@@ -46,6 +50,13 @@ def parse_yaml(text: str) -> Tree:
             "YAML does not allow this control character. Remove it, or escape it in double quotes.",
             line=text.count("\n", 0, position) + 1,
         ) from None
+
+
+def _as_yaml_escape(escape: re.Match[str]) -> str:
+    """JSON writes an emoji as two escapes, which YAML does not join."""
+    if not escape[1]:
+        return escape[0]
+    return f"\\U{ord(bytes.fromhex(escape[1] + escape[2]).decode('utf-16-be')):08x}"
 
 
 def repeated_key(key: str, first: int, second: int) -> InputError:
@@ -138,9 +149,9 @@ class _Composer:
             )
         tree, size = self._anchors[event.anchor]
         self._aliased += size
-        if self._aliased > MOST_ALIASED_VALUES:
+        if self._aliased > MOST_IMPLIED_VALUES:
             raise InputError(
-                f"aliases expand to more than {MOST_ALIASED_VALUES:,} values, which is the limit. "
+                f"aliases expand to more than {MOST_IMPLIED_VALUES:,} values, which is the limit. "
                 "Use `defaults:` for what many arcs share.",
                 line=line,
             )

@@ -1,0 +1,1 @@
+"""Tables of links, as delimited text or in a workbook."""
