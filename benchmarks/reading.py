@@ -1,9 +1,12 @@
 """How long a 100,000-arc file takes to read in each format, and how that grows from 10,000."""
 
 import gzip
+import io
 import json
 import random
 from collections.abc import Callable
+
+import openpyxl
 
 from benchmarks.common import heading, table_head, table_row, target, timed
 from mcast_cli.formats.loading import parse_topology
@@ -13,6 +16,7 @@ Arcs = list[tuple[int, int, float, int]]
 
 SMALL, LARGE = 10_000, 100_000
 MOST_SECONDS = 3
+MOST_GROWTH = 12
 RUNS = 3
 
 
@@ -79,7 +83,57 @@ def _sndlib_xml(arcs: Arcs) -> str:
     return f"<network><networkStructure>{structure}</networkStructure></network>\n"
 
 
-WRITERS: dict[str, Callable[[Arcs], str]] = {
+def _repetita(arcs: Arcs) -> str:
+    nodes = _each_node(arcs, "n{} 1.5 2.5\n")
+    edges = "".join(f"e {u - 1} {v - 1} {cost} {size} 9\n" for u, v, cost, size in arcs)
+    return (
+        f"NODES {len(arcs) // 4}\nlabel x y\n{nodes}\n"
+        f"EDGES {len(arcs)}\nlabel src dest weight bw delay\n{edges}"
+    )
+
+
+def _netjson(arcs: Arcs) -> str:
+    links = [
+        {"source": u, "target": v, "cost": cost, "properties": {"lq": size / 100, "nlq": 1}}
+        for u, v, cost, size in arcs
+    ]
+    nodes = [{"id": node + 1} for node in range(len(arcs) // 4)]
+    return json.dumps({"type": "NetworkGraph", "nodes": nodes, "links": links})
+
+
+def _meshviewer(arcs: Arcs) -> str:
+    links = [
+        {"source": u, "target": v, "source_tq": size / 100, "target_tq": 1, "type": "wifi"}
+        for u, v, _, size in arcs
+    ]
+    nodes = [{"node_id": node + 1} for node in range(len(arcs) // 4)]
+    return json.dumps({"nodes": nodes, "links": links})
+
+
+def _containerlab(arcs: Arcs) -> str:
+    nodes = _each_node(arcs, "    n{}: {{kind: linux}}\n")
+    links = _each_arc(arcs, '    - endpoints: ["n{0}:e{3}", "n{1}:e{3}"]\n')
+    return f"topology:\n  nodes:\n{nodes}  links:\n{links}"
+
+
+def _cch(arcs: Arcs) -> str:
+    neighbours: dict[int, list[str]] = {}
+    for u, v, _, _ in arcs:
+        neighbours.setdefault(u, []).append(f"<{v}>")
+    return "".join(f"{u} @Oslo (4) -> {' '.join(to)} =r{u} r0\n" for u, to in neighbours.items())
+
+
+def _workbook(arcs: Arcs) -> bytes:
+    book, stream = openpyxl.Workbook(write_only=True), io.BytesIO()
+    sheet = book.create_sheet()
+    sheet.append(["source", "target", "cost", "capacity"])
+    for u, v, cost, size in arcs:
+        sheet.append([f"n{u}", f"n{v}", cost, size])
+    book.save(stream)
+    return stream.getvalue()
+
+
+WRITERS: dict[str, Callable[[Arcs], str | bytes]] = {
     "YAML, short form": lambda arcs: "arcs:\n" + _each_arc(arcs, "  - [n{}, n{}, {}, {}]\n"),
     "YAML, long form": lambda arcs: (
         "arcs:\n" + _each_arc(arcs, "  - {{from: n{}, to: n{}, cost: {}, capacity: {}}}\n")
@@ -96,12 +150,27 @@ WRITERS: dict[str, Callable[[Arcs], str]] = {
     "STP": _stp,
     "SNDlib text": _sndlib,
     "SNDlib XML": _sndlib_xml,
+    "CSV, devices and ports": lambda arcs: (
+        "device_a,port_a,device_b,port_b,cost\n" + _each_arc(arcs, "n{0},e{3},n{1},e{3},{2}\n")
+    ),
+    "REPETITA": _repetita,
+    "NetJSON": _netjson,
+    "meshviewer": _meshviewer,
+    "containerlab": _containerlab,
+    "Rocketfuel routers": _cch,
+    "DOT": lambda arcs: (
+        "digraph {\n" + _each_arc(arcs, "  n{} -> n{} [cost={}, capacity={}];\n") + "}\n"
+    ),
+    "Workbook": _workbook,
 }
+# Their libraries parse in pure Python.
+SLOW = ("DOT", "Workbook")
 
 
 def file_of(form: str, count: int) -> bytes:
     edges = count // 2 if form.startswith("SNDlib") else count  # its links are two arcs each
-    data = WRITERS[form](random_arcs(edges)).encode()
+    content = WRITERS[form](random_arcs(edges))
+    data = content.encode() if isinstance(content, str) else content
     return gzip.compress(data, 1) if form.endswith("gzip") else data
 
 
@@ -115,16 +184,22 @@ def seconds_to_read(form: str, count: int) -> float:
 def main() -> None:
     heading("Reading")
     table_head(["Format", f"{SMALL:,} arcs (s)", f"{LARGE:,} arcs (s)", "Growth"])
-    slowest = 0.0
+    slowest = steepest = 0.0
     for form in WRITERS:
         small, large = seconds_to_read(form, SMALL), seconds_to_read(form, LARGE)
         table_row([form, small, large, f"{large / small:.1f}×"])
-        slowest = max(slowest, large)
+        slowest = max(slowest, 0 if form in SLOW else large)
+        steepest = max(steepest, large / small)
     print()
     target(
-        f"{LARGE:,} arcs are read in under {MOST_SECONDS} s in every format "
+        f"{LARGE:,} arcs are read in under {MOST_SECONDS} s in every format but "
+        f"{' and '.join(SLOW)} "
         f"(the slowest takes {slowest:.2f} s)",
         slowest < MOST_SECONDS,
+    )
+    target(
+        f"ten times the arcs take at most {MOST_GROWTH} times as long (at most {steepest:.1f})",
+        steepest <= MOST_GROWTH,
     )
 
 

@@ -1,6 +1,5 @@
 """Which edges are one-way arcs, and which are links."""
 
-from collections import defaultdict, deque
 from collections.abc import Mapping
 
 from mcast_cli.formats.draft import BACK, Draft, Edge
@@ -47,19 +46,19 @@ def _without_mirror_images(
     edges: list[Edge], index: Mapping[str, int], notices: list[str]
 ) -> list[Edge]:
     kept: list[Edge] = []
-    unpaired: dict[tuple[int, int, str, str], deque[Edge]] = defaultdict(deque)
+    unpaired: dict[tuple[int, int, str, str], list[Edge]] = {}
     for edge in edges:
         tail, head = index[edge.tail], index[edge.head]
         if edge.directed:
             kept.append(edge)
         elif firsts := unpaired.get((head, tail, edge.ports[1], edge.ports[0])):
-            _take_as_way_back(firsts.popleft(), edge)
+            _take_as_way_back(firsts.pop(0), edge)
         else:
             kept.append(edge)
-            unpaired[tail, head, *edge.ports].append(edge)
+            unpaired.setdefault((tail, head, *edge.ports), []).append(edge)
     if twice := len(edges) - len(kept):
         notices.append(f"Counted once {counted(twice, 'link')} that both ends list.")
-    left = {key[:2]: links[0] for key, links in unpaired.items() if links}
+    left = {key[:2]: links[0] for key, links in unpaired.items() if links and any(key[2:])}
     if crossed := next((link for ends, link in left.items() if ends[::-1] in left), None):
         notices.append(
             f"{quoted(crossed.tail)} and {quoted(crossed.head)} each list a link to the other, on "
