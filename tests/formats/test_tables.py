@@ -131,6 +131,10 @@ def test_refusals(text, options, cause):
         ("from,to,cost\na,b,1\n# sites\nc,d,2\n# routers\ne,f,3", 3),
         ("from,to\na,b\n\nx,y\n\nc,d", 3),
         ("from,to,note\na,b,fibre\n\nsource,sink,radio\nsink,c,fibre", 3),
+        ("Links\nu,v,cost\na,b,1\n# sites\nc,d,2", 2),
+        ("Oslo,Rome\nNear,Far\nBern,Lima", 3),
+        ("station,next,peer,cost\na,b,yes,1\nb,c,yes,2", 2),
+        ("from,to,kind\na,b,fibre\n\nname,site,role\nc,Oslo,core", 1),
         ("host1,host2\nhost3,host4", 2),
         ("1 2\n1 3\n2 3\n3 4", 4),
         ("4\n0 1 5\n1 2 5\n2 3 5\n3 0 5\n0 2 9", 5),
@@ -141,6 +145,10 @@ def test_refusals(text, options, cause):
 )
 def test_edges_are_told_from_other_rows(text, edges):
     assert len(costs_of(text, directed=True)) == edges
+
+
+def test_a_comment_that_could_be_an_edge_is_skipped_aloud():
+    assert "first on line 3" in notices_of(read("from,to,cost\na,b,1\n# 1,b,2"))
 
 
 def test_a_table_of_nodes_gives_coordinates():
@@ -157,6 +165,7 @@ def test_cables_on_other_ports_are_other_links():
     ("column", "one_way", "two_way"),
     [
         ("Type", "Dirigé", "Non dirigé"),
+        ("Type", "Oriente\u0301", "Non oriente\u0301"),
         ("Typ", "Gerichtet", "Ungerichtet"),
         ("Tipo", "Dirigida", "No dirigida"),
         ("Tipo", "Direcionada", "Não direcionada"),

@@ -19,7 +19,7 @@ def read(text: str) -> Draft:
     graph = parse_dot(text)
     walk, root = _Walk(graph), _Scope()
     walk.through(graph.content, root, _Scope().defaults)
-    draft = Draft("dot", shows_labels=False)
+    draft = Draft("dot", declares_nodes=False, shows_labels=False)
     draft.nodes = {name: Node(_without_template(name, own)) for name, own in walk.nodes.items()}
     draft.edges = _as_drawn(walk.edges, draft)
     draft.add_settings(root.defaults["graph"])

@@ -1,6 +1,7 @@
 """The direction that a table states: in a column, or in the comments above it."""
 
 import re
+import unicodedata
 
 from mcast_cli.formats.draft import Draft, stated_direction
 from mcast_cli.formats.readers.tables.rows import Row
@@ -29,9 +30,9 @@ def direction_column(names: list[str], rows: list[Row], draft: Draft) -> int | N
     for column, name in enumerate(names):
         if folded(name) == "directed":
             return column
-        if _COLUMN.fullmatch(folded(name)):
+        if _COLUMN.fullmatch(_plain(folded(name))):
             words = list({row.cells[column]: None for row in rows if row.cells[column]})
-            if any(_WORD.fullmatch(word.casefold()) for word in words):
+            if any(_WORD.fullmatch(_plain(word)) for word in words):
                 return column
             if words:
                 draft.direction_notice = (
@@ -42,9 +43,13 @@ def direction_column(names: list[str], rows: list[Row], draft: Draft) -> int | N
 
 
 def direction_in(cell: str, line: int) -> bool | None:
-    if word := _WORD.fullmatch(cell.casefold()):
+    if word := _WORD.fullmatch(_plain(cell)):
         return not (word["no"] or word["link"])
     return stated_direction(cell, line)
+
+
+def _plain(word: str) -> str:
+    return unicodedata.normalize("NFKC", word).casefold()
 
 
 def konect_kind(notes: list[Row]) -> str | None:

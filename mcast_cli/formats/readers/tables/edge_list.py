@@ -68,6 +68,8 @@ def from_tables(form: str, tables: list[Table], delimiter: str, options: ReadOpt
     rows = [row for row in rows if row.line > header.row.line and row.cells != header.row.cells]
     if not rows:
         raise InputError("there are no edges below the header.", line=header.row.line)
+    if delimiter != SPACES:
+        draft.notices += _edges_in_comments(table.rows, header)
     _refuse_repeats(header.row)
     _refuse_swallowed_rows(rows, delimiter, len(header.row.cells))
     extras = [_fit_to(header, row) for row in rows]
@@ -77,6 +79,18 @@ def from_tables(form: str, tables: list[Table], delimiter: str, options: ReadOpt
     split_off_ports(draft)
     add_positions([other for other in tables if other is not table], draft)
     return draft
+
+
+def _edges_in_comments(rows: list[Row], header: Header) -> list[str]:
+    """A spreadsheet sees no need to quote a name such as `# 1`."""
+    start, width = header.row.line, len(header.row.cells)
+    lines = [str(r.line) for r in rows if r.is_comment and r.line > start and len(r.cells) == width]
+    if not lines:
+        return []
+    return [
+        f"Skipped as comments {counted(len(lines), 'row')} with the shape of an edge, first on "
+        f"line {lines[0]}. Put a name that starts with # or % in double quotes."
+    ]
 
 
 def _decimal_mark(draft: Draft, delimiter: str) -> Mark:

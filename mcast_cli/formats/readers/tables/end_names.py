@@ -76,6 +76,8 @@ def possible_ends(names: Sequence[str]) -> list[Ends]:
     for first, seconds in (_FROM_TO | _SIDES).items():
         for second in (word for word in seconds.split() if {first, word} <= present):
             tails, heads = sorted(_marked(columns, first)), sorted(_marked(columns, second))
+            if not first and not any(kind == Kind.DEVICE for kind, _ in tails):
+                continue
             sides = zip(tails, heads, strict=False)
             pairs = [Ends(max(a, b), i, j, first in _SIDES) for (a, i), (b, j) in sides if i != j]
             # `gw_a` and `gw_b` are ends only beside ports: they might be like `cost_a`.
@@ -86,12 +88,12 @@ def possible_ends(names: Sequence[str]) -> list[Ends]:
 
 
 def _marked(columns: list[tuple[str, ...]], marker: str) -> Iterator[tuple[Kind, int]]:
-    """The columns with this word, or for "" those that name a thing and no side."""
+    """The columns with this word, or for "" those that name a device or a port and no side."""
     for column, words in enumerate(columns):
         kinds = {_KIND_OF.get(word, Kind.OTHER) for word in words if word != marker}
         kind = max(kinds - {Kind.SIDE}, default=Kind.SIDE)
         if not marker:
-            fits = _MARKERS.isdisjoint(words) and kind not in (Kind.SIDE, Kind.OTHER)
+            fits = _MARKERS.isdisjoint(words) and kind in (Kind.DEVICE, Kind.PORT)
         elif kind == Kind.OTHER:
             fits = marker in (words[0], words[-1])  # `origin_airport`, but not `time_to_live`
         else:

@@ -29,7 +29,7 @@ def confirm_ends(header: Header, rows: list[Row], draft: Draft) -> None:
 
 def _require_no_rival(header: Header, rows: list[Row]) -> None:
     names, ends = header.row.cells, header.ends
-    if ends.kind == Kind.PORT and _other_texts(header, rows):
+    if ends.kind == Kind.PORT and len(_other_texts(header, rows)) > 1:
         raise _doubt(header, f"{_both(names, ends)} seem to hold ports, not nodes")
     for rival in possible_ends(names):
         is_alike = rival.kind == Kind.DEVICE or Kind.END != rival.kind == ends.kind

@@ -101,12 +101,17 @@ def _is_plausible(header: Header, others: list[Row], delimiter: str) -> bool:
     if any(is_number(cell) for row in later[:5] for cell in row.cells[: len(cells)]):
         return not is_cable or len(cells) > 2 or all(is_number(row.cells[0]) for row in later)
     rows = [row.cells for row in others if row.cells != cells]
-    if is_cable:
-        is_telling = len(cells) > 2 or min(map(len, ends)) > 2
-        return bool(later) and is_telling and not any(_stems(ends) & _stems(row) for row in rows)
     is_first = len(later) == len(others)
-    return (is_first and kind != Kind.OTHER) or not any(ends & set(row) for row in rows)
+    if not is_cable:
+        return (is_first and kind != Kind.OTHER) or not any(ends & set(row) for row in rows)
+    if kind in (Kind.DEVICE, Kind.SITE) or len(possible_ends(cells)) > 1:
+        is_telling = True
+    else:
+        is_telling = is_first and kind == Kind.SIDE and (len(cells) > 2 or min(map(len, ends)) > 2)
+    spelt = _stems if len(cells) == 2 else set
+    return bool(later) and is_telling and not any(spelt(ends) & spelt(row) for row in rows)
 
 
 def _stems(names: Iterable[str]) -> set[str]:
+    """Alike for `host1` and `host7`."""
     return {re.sub(r"\d+$", "1", name) for name in names}

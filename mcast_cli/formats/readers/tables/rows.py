@@ -32,7 +32,7 @@ class Row:
     @property
     def is_note(self) -> bool:
         """Whether it is a comment or, going by its one cell, a title."""
-        return self.is_comment or len(self.cells) == 1
+        return self.is_comment or not any(self.cells[:-1])
 
 
 def rows_of(text: str, delimiter: str) -> Iterator[Row]:

@@ -20,9 +20,13 @@ _SUBJECTS = {
     "demands": "demand|traffic|flow|stream|lsp|commoditie|request",
     "nodes": "node|vertice|site|device|router",
 }
-# A title that is no more than `LINKS`, `# nodes`, `RSVP_LSP_TABLE` or the count of its rows.
+# A title that is no more than `LINKS`, `RSVP_LSP_TABLE` or the count of its rows.
 _SECTION = re.compile(
     rf"\W*+(({'|'.join(_SUBJECTS.values())})s\W*+\d*+\W*+|\w+_table)|\d+", re.IGNORECASE
+)
+# Other comments, such as `# sites`, may only group the rows of one table.
+_COMMENT_TITLE = re.compile(
+    r"\W*+(nodes|vertices|links|edges|arcs|demands)\W*+\d*+\W*+", re.IGNORECASE
 )
 _FIGURES = {"cost", "weight", "metric", "capacity"}
 _TRAFFIC = {"demand", "traffic"}
@@ -87,7 +91,8 @@ def _is_preamble(first: Table, second: Table) -> bool:
     """Whether it is only remarks above a header, which the delimiter happens to split."""
     has_figures = any(len(cells) > 2 and _FIGURE.match(cells[2]) for cells in first.body)
     is_table = first.header or has_figures or second.rows[0].is_note
-    return not is_table and second.header is not None and second.subject != "demands"
+    is_table = is_table or (first.may_list_links and second.subject == "demands")
+    return not is_table and second.header is not None
 
 
 def _later_starts(rows: list[Row]) -> Iterator[int]:
@@ -98,40 +103,42 @@ def _later_starts(rows: list[Row]) -> Iterator[int]:
     for before, position, after in zip(full, full[1:], [*full[2:], full[-1]], strict=False):
         row, notes = rows[position], rows[before + 1 : position]
         own_title = _title(notes) if notes else ""
-        is_retitled = own_title not in ("", title)
+        is_retitled = own_title.casefold() not in ("", title.casefold())
+        is_titled = is_retitled and not all(note.is_comment for note in notes)
         if row.cells == first:  # under the same title, the header of a printed list's next page
             starts = is_retitled
+        elif is_titled and _SECTION.fullmatch(own_title):
+            starts = True
+        elif is_retitled and _COMMENT_TITLE.fullmatch(title) and not possible_ends(first):
+            starts = bool(_COMMENT_TITLE.fullmatch(own_title))
         else:
-            starts = _is_heading(rows[before], row, rows[after], is_retitled)
-        if is_retitled and _SECTION.fullmatch(own_title):
-            # Below a header, or in a list with no such title, comments only group the rows.
-            has_sections = bool(_SECTION.fullmatch(title)) and not _names_columns(first)
-            starts |= has_sections or not notes[-1].is_comment
+            starts = _is_heading(rows[before], row, rows[after], is_titled)
         if starts:
             first, title = row.cells, own_title
             yield before + 1
 
 
 def _title(notes: list[Row]) -> str:
-    """The last of them that is no comment, or is a comment such as `# nodes`."""
-    texts = ((" ".join(row.cells), row.is_comment) for row in reversed(notes))
-    title = next((text for text, comment in texts if not comment or _SECTION.fullmatch(text)), "")
-    return title.strip("#%/*[]: ")
+    for row in reversed(notes):
+        text = " ".join(row.cells)
+        if not row.is_comment or _COMMENT_TITLE.fullmatch(text):
+            return text.strip("#%/*[]: ")
+    return ""
 
 
 def _is_heading(above: Row, row: Row, below: Row, is_titled: bool) -> bool:
     """Whether a row is a new header. Its words are not enough: nodes may be `source` or `x`."""
     cells = row.cells
-    if not cells[-1][0].isalpha() or below is row or _figure_columns(cells):
+    if not cells[-1][0].isalpha() or cells[-1] in NOT_AVAILABLE or _figure_columns(cells):
         return False
-    if not {*cells[:2]}.isdisjoint(above.cells[:2] + below.cells[:2]) or cells[-1] in NOT_AVAILABLE:
+    if below is row or not {*cells[:2]}.isdisjoint(above.cells[:2] + below.cells[:2]):
         return False
-    figures = _figure_columns(below.cells[: len(cells)])
-    is_apart = row.line > above.line + 1
-    has_other_shape = 1 in figures - _figure_columns(above.cells)  # a figure in place of a head
-    if (is_titled and figures) or (is_apart and has_other_shape and len(cells) > 2):
-        return True
-    return bool(figures or is_titled or (is_apart and len(cells) > 2)) and _names_columns(cells)
+    is_apart = row.line > above.line + 1 and len(cells) > 2
+    if figures := _figure_columns(below.cells[: len(cells)]):
+        has_other_shape = 1 in figures - _figure_columns(above.cells)  # a figure for a head
+        return is_titled or (is_apart and has_other_shape) or _names_columns(cells)
+    is_keyed = is_apart and not {"name", "id"}.isdisjoint(map(folded, cells))
+    return (is_titled or is_keyed) and _names_columns(cells)
 
 
 def _figure_columns(cells: list[str]) -> set[int]:
