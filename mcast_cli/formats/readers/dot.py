@@ -1,6 +1,7 @@
 """Graphviz DOT. A port is no part of its node's name, and defaults last until their `}`."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from itertools import pairwise, product
 
 from mcast_cli.formats.draft import Draft, Edge, Node, Value
@@ -64,19 +65,21 @@ class _Walk:
 
     def _nodes_of(
         self, operand: list[str] | Subgraph, scope: _Scope, defaults: ByKind
-    ) -> list[str]:
+    ) -> Collection[str]:
         if isinstance(operand, Subgraph):
             inner = scope.subgraphs[operand.name] if operand.name else _Scope()
             self.through(operand, inner, defaults)
             self._count(len(inner.members))
-            return list(inner.members)
+            return inner.members
         for name in operand:
             if name not in self.nodes:
                 self._count(len(defaults["node"]))
                 self.nodes[name] = dict(defaults["node"])
         return operand
 
-    def _connect(self, groups: list[list[str]], chain: Chain, defaults: dict[str, str]) -> None:
+    def _connect(
+        self, groups: list[Collection[str]], chain: Chain, defaults: dict[str, str]
+    ) -> None:
         directed, attributes = self._graph.is_directed, defaults | chain.attributes
         for (tails, heads), arrow in zip(pairwise(groups), chain.arrows, strict=True):
             if (arrow == "->") != directed:
