@@ -16,6 +16,7 @@ from tests.formats.samples import costs_of, notices_of, read, refusal
             "digraph { subgraph s {edge [cost=3] a} c -> subgraph s {b -> a} [cost=4] }",
             "ba3 ca4 cb4",
         ),
+        ("digraph { subgraph s {a} -> c -> subgraph s {b} }", "ac1 bc1 ca1 cb1"),
         ("digraph { a -> b [cost=2][cost=3] a -> b [cost=4] }", "ab3 ab4"),
         ("strict graph { edge [cost=1] a -- b [cost=5] b -- a }", "ab5 ba5"),
         ("digraph { a -> b [dir=both] b -> c [dir=back] c -> d [style=invis] }", "ab1 ba1 cb1"),

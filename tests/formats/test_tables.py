@@ -116,6 +116,7 @@ def test_two_tables_of_links_are_refused_and_one_can_be_chosen():
         (TABLES.replace("LINKS\nfrom,to,cost\na,b,6", ""), {}, "which table"),
         (f"Liens\nici,là,prix\n{EDGES}\nBesoins\nfrom,to,Mbps\nr1,r3,5", {}, "which table"),
         ("3 2\n0 5 5\n1 7 2\n2 9 4\n0 1 5", {}, "cut short"),
+        (f"from,to,cost\n{EDGES}\nSites\ns1,r1,4", {}, "join them under one header"),
         ("3 2\n0 1\n0 2", {}, "may be an edge, or the counts"),
         ("% bip unweighted\n1 1\n1 2", {}, "bipartite"),
         ("Source,Target,Type\na,b,Orienté\nb,c,Mixte", {}, '"Mixte"'),

@@ -84,7 +84,9 @@ def from_tables(form: str, tables: list[Table], delimiter: str, options: ReadOpt
 def _edges_in_comments(rows: list[Row], header: Header) -> list[str]:
     """A spreadsheet sees no need to quote a name such as `# 1`."""
     start, width = header.row.line, len(header.row.cells)
-    lines = [str(r.line) for r in rows if r.is_comment and r.line > start and len(r.cells) == width]
+    lines = [
+        row.line for row in rows if row.is_comment and row.line > start and len(row.cells) == width
+    ]
     if not lines:
         return []
     return [

@@ -59,8 +59,10 @@ class Table:
     @property
     def may_list_links(self) -> bool:
         subject = self.subject
-        if subject == "demands" or (subject == "nodes" and not self.header):
+        if subject == "demands" or not self.body:
             return False
+        if subject == "nodes" and not self.header:  # unless `Sites` only groups some of the links
+            return min(_figure_columns(self.body[0]), default=0) == 2
         if self.header or (subject == "links" and any(map(_SECTION.fullmatch, self.titles))):
             return True
         # Under a header in unknown words, the same names turn up in two columns.
