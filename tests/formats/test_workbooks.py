@@ -1,5 +1,9 @@
 import datetime
+import io
 import re
+import tracemalloc
+import zipfile
+import zlib
 
 import pytest
 
@@ -81,3 +85,18 @@ def test_what_is_no_workbook_or_no_text():
     assert "damaged" in refusal(edited(workbook(Links=LINKS), SHEET, b"</sheetData>", b""))
     assert "not an .xlsx workbook" in refusal("a,b", input_format="xlsx")
     assert "is an .xlsx workbook" in refusal(workbook(Links=LINKS), input_format="csv")
+
+
+def test_no_part_is_unpacked_past_the_size_that_it_declares():
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, content in parts_of(workbook(Links=LINKS)).items():
+            archive.writestr(name, content + b" " * (2**25 if name == "xl/workbook.xml" else 0))
+            part = archive.getinfo(name)
+            part.file_size, part.CRC = len(content), zlib.crc32(content)
+    tracemalloc.start()
+    try:
+        assert arcs_of(read(stream.getvalue(), directed=True)) == ARCS
+        assert tracemalloc.get_traced_memory()[1] < 2**24
+    finally:
+        tracemalloc.stop()

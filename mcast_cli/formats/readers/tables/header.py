@@ -114,4 +114,4 @@ def _is_plausible(header: Header, others: list[Row], delimiter: str) -> bool:
 
 def _stems(names: Iterable[str]) -> set[str]:
     """Alike for `host1` and `host7`."""
-    return {re.sub(r"\d+$", "1", name) for name in names}
+    return {re.sub(r"\d+", "1", name) for name in names}

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise, takewhile
+from itertools import count, pairwise, takewhile
 
 from mcast_cli.formats.columns import NOT_AVAILABLE
 from mcast_cli.formats.draft import BARE_NODE, Draft, Node
@@ -70,8 +70,8 @@ class Table:
         return any(
             first_column.setdefault(cell, column) != column
             for cells in self.body
-            for column, cell in enumerate(cells)
-            if cell[:1].isalpha() and cells.count(cell) == 1
+            for cell, column in dict(zip(cells, count(), strict=False)).items()
+            if cell[:1].isalpha()
         )
 
 

@@ -32,12 +32,11 @@ _ALWAYS_UNPACKED = 2**20  # bytes, however tightly they are packed
 
 def read(data: bytes, options: ReadOptions) -> Draft:
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            _require_within_limits(archive, len(data))
-            # Programs that cannot calculate ask for this, and store 0 or nothing for a formula.
-            is_calculated = not _UNCALCULATED.search(archive.read("xl/workbook.xml"))
+        parts = _parts(data)
+        # Programs that cannot calculate ask for this, and store 0 or nothing for a formula.
+        is_calculated = not _UNCALCULATED.search(parts["xl/workbook.xml"])
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions left unread
-            sheets = _sheets(data, is_calculated)
+            sheets = _sheets(_archive_of(parts), is_calculated)
     except (InputError, MemoryError):
         raise
     except Exception:  # openpyxl has no error of its own for a damaged file
@@ -61,22 +60,41 @@ def read(data: bytes, options: ReadOptions) -> Draft:
     return draft
 
 
-def _require_within_limits(archive: zipfile.ZipFile, packed_size: int) -> None:
-    """openpyxl has no limits. zipfile unpacks no more than the size that a part declares."""
-    size = sum(part.file_size for part in archive.infolist())
-    if size > MOST_BYTES:
-        raise too_large()
-    if size > _ALWAYS_UNPACKED + MOST_PACKING * packed_size:
-        raise _past_limit(f"unpacks to more than {MOST_PACKING} times its size")
-    depth = elements = 0
+def _parts(data: bytes) -> dict[str, bytes]:
+    """The files in the archive, within our limits, since openpyxl has none."""
+    parts, elements = {}, 0
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        size = sum(part.file_size for part in archive.infolist())
+        if size > MOST_BYTES:
+            raise too_large()
+        if size > _ALWAYS_UNPACKED + MOST_PACKING * len(data):
+            raise _past_limit(f"unpacks to more than {MOST_PACKING} times its size")
+        for part in archive.infolist():
+            with archive.open(part) as stream:
+                content = parts[part.filename] = stream.read(part.file_size + 1)
+            elements += content.count(b"<") - content.count(b"</")
+            if elements > MOST_IMPLIED_VALUES:
+                raise _past_limit(f"has more than {MOST_IMPLIED_VALUES:,} XML elements")
+            _require_plain_xml(content)
+    return parts
+
+
+def _archive_of(parts: dict[str, bytes]) -> io.BytesIO:
+    """A new one, since a part of the original may hold far more than it declares."""
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return stream
+
+
+def _require_plain_xml(content: bytes) -> None:
+    depth = 0
 
     def start(_name: str, _attributes: object) -> None:
-        nonlocal depth, elements
-        depth, elements = depth + 1, elements + 1
-        if depth > MOST_DEPTH:
+        nonlocal depth
+        if (depth := depth + 1) > MOST_DEPTH:
             raise too_deep()
-        if elements > MOST_IMPLIED_VALUES:
-            raise _past_limit(f"has more than {MOST_IMPLIED_VALUES:,} XML elements")
 
     def end(_name: str) -> None:
         nonlocal depth
@@ -85,24 +103,23 @@ def _require_within_limits(archive: zipfile.ZipFile, packed_size: int) -> None:
     def refuse_entities(*_: object) -> None:
         raise InputError("XML entities and declarations are not allowed. Save the workbook again.")
 
-    for part in archive.infolist():
-        parser, depth = expat.ParserCreate(), 0
-        parser.StartElementHandler, parser.EndElementHandler = start, end
-        parser.EntityDeclHandler = parser.AttlistDeclHandler = refuse_entities
-        with archive.open(part) as stream, suppress(expat.ExpatError):  # a picture, say
-            parser.ParseFile(stream)
+    parser = expat.ParserCreate()
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.EntityDeclHandler = parser.AttlistDeclHandler = refuse_entities
+    with suppress(expat.ExpatError):  # a picture, say
+        parser.Parse(content, True)
 
 
 def _past_limit(excess: str) -> InputError:
     return InputError(f"the workbook {excess}, which is the limit. Save the sheet as CSV.")
 
 
-def _sheets(data: bytes, is_calculated: bool) -> dict[str, list[Row]]:
+def _sheets(archive: io.BytesIO, is_calculated: bool) -> dict[str, list[Row]]:
     """The rows of each visible sheet that has any."""
     sheets: dict[str, list[Row]] = {}
     cell_count = 0
     book = openpyxl.load_workbook(
-        io.BytesIO(data), read_only=True, data_only=is_calculated, keep_links=False
+        archive, read_only=True, data_only=is_calculated, keep_links=False
     )
     for sheet in (sheet for sheet in book.worksheets if sheet.sheet_state == "visible"):
         sheet.reset_dimensions()  # some programs state them wrongly
