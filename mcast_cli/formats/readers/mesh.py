@@ -1,5 +1,7 @@
 """What mesh maps, in NetJSON or from meshviewer, mean beyond node-link JSON."""
 
+import functools
+
 from mcast_cli.formats.draft import BACK, Draft, Edge, Setting, Value
 from mcast_cli.formats.quantities import is_number, parse_quantity
 from mcast_cli.formats.words import quoted
@@ -50,12 +52,19 @@ def _owner(address: str, owners: dict[str, list[str]]) -> str:
 
 
 def _losses(edge: Edge) -> dict[str, Value]:
-    losses: dict[str, Value] = {}
-    for loss, keys in _QUALITIES.items():
-        text = next((str(edge.attributes[key]) for key in keys if key in edge.attributes), "")
-        if is_number(text) and 0 <= (quality := parse_quantity(text, ".").value) <= 1:
-            losses[loss] = f"{1 - quality:.12g}"
-    return losses
+    stated = edge.attributes
+    return {
+        name: loss
+        for name, keys in _QUALITIES.items()
+        for key in keys
+        if key in stated and (loss := _loss_at(str(stated[key])))
+    }
+
+
+@functools.lru_cache(maxsize=1024)  # maps give qualities in 256 steps
+def _loss_at(quality: str) -> str | None:
+    share = parse_quantity(quality, ".").value if is_number(quality) else -1
+    return f"{1 - share:.12g}" if 0 <= share <= 1 else None
 
 
 def _note_qualities(draft: Draft) -> None:
