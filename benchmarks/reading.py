@@ -4,11 +4,12 @@ import gzip
 import io
 import json
 import random
+import time
 from collections.abc import Callable
 
 import openpyxl
 
-from benchmarks.common import heading, table_head, table_row, target, timed
+from benchmarks.common import heading, table_head, table_row, target
 from mcast_cli.formats.loading import parse_topology
 from mcast_cli.formats.options import ReadOptions
 
@@ -174,11 +175,19 @@ def file_of(form: str, count: int) -> bytes:
     return gzip.compress(data, 1) if form.endswith("gzip") else data
 
 
-def seconds_to_read(form: str, count: int) -> float:
-    data, options = file_of(form, count), ReadOptions(directed=not form.startswith("SNDlib"))
-    runs = [timed(lambda: parse_topology(data, "-", options).network) for _ in range(RUNS)]
-    assert runs[0][0].arc_count == count
-    return min(seconds for _, seconds in runs)
+def seconds_to_read(form: str) -> tuple[float, float]:
+    """The small and the large file take turns, so that other work slows both alike."""
+    options = ReadOptions(directed=not form.startswith("SNDlib"))
+    files = {count: file_of(form, count) for count in (SMALL, LARGE)}
+
+    def processor_seconds(count: int, times: int) -> float:
+        start = time.process_time()
+        for _ in range(times):
+            assert parse_topology(files[count], "-", options).network.arc_count == count
+        return (time.process_time() - start) / times
+
+    runs = [(processor_seconds(SMALL, 5), processor_seconds(LARGE, 1)) for _ in range(RUNS)]
+    return min(small for small, _ in runs), min(large for _, large in runs)
 
 
 def main() -> None:
@@ -186,7 +195,7 @@ def main() -> None:
     table_head(["Format", f"{SMALL:,} arcs (s)", f"{LARGE:,} arcs (s)", "Growth"])
     slowest = steepest = 0.0
     for form in WRITERS:
-        small, large = seconds_to_read(form, SMALL), seconds_to_read(form, LARGE)
+        small, large = seconds_to_read(form)
         table_row([form, small, large, f"{large / small:.1f}×"])
         slowest = max(slowest, 0 if form in SLOW else large)
         steepest = max(steepest, large / small)
