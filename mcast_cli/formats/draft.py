@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from mcast_cli.formats.quantities import Mark, is_rate_unit
+from mcast_cli.formats.quantities import Mark, is_rate_unit, priced_rate
 from mcast_cli.formats.words import folded, quoted, truth, unit_in
 from mcast_cli.model.errors import InputError
 
@@ -16,6 +16,8 @@ Attributes = Mapping[str, Value]
 SETTINGS = ("name", "source", "sinks", "rate", "cost_function", "utility", "protect", "expect")
 # The keys of an arc in a network file. Any other is an attribute.
 ARC_KEYS = ("from", "to", "cost", "capacity", "cost_function", "risk", "directed")
+# A link's `back.cost` is the `cost` of its way back; so too for any other attribute.
+BACK = "back."
 
 
 class Node(NamedTuple):
@@ -32,6 +34,7 @@ class Edge:
     directed: bool | None  # None where the file does not say
     attributes: Attributes
     line: int | None = None
+    ports: tuple[str, str] = ("", "")  # at the tail and the head: they tell parallel links apart
 
 
 class Setting(NamedTuple):
@@ -70,6 +73,9 @@ class Draft:
     capacity_notice: str | None = None
     optional: tuple[str, ...] = ()  # which of "cost" and "capacity" an edge may leave out
     usual_direction: bool | None = None  # for edges that do not say; None to go by the edges
+    lists_both_ends: bool = False  # so a link and its mirror image are one link
+    direction_notice: str | None = None  # for when a direction has to be assumed
+    is_table: bool = False
     source_among_sinks: bool = False  # as a matter of course, so it deserves no notice
     in_degrees: bool = False  # whether x and y are longitude and latitude
     decimal_mark: Mark = None
@@ -107,6 +113,14 @@ def with_unit(value: Value, unit: Value | None) -> Value:
     """A bare number with the unit of rate that is stated beside it; anything else as it is."""
     is_bare = isinstance(value, str) and value[-1:].isdigit()
     return f"{value} {unit}" if is_bare and isinstance(unit, str) and is_rate_unit(unit) else value
+
+
+def with_priced_rate(value: Value, unit: Value | None) -> Value:
+    """A price with the `per Mbps` that is stated beside it, unless it has its own."""
+    rate = priced_rate(unit) if isinstance(unit, str) else None
+    if rate is None or not isinstance(value, str) or priced_rate(value):
+        return value
+    return f"{value} per {rate}"
 
 
 def stated_direction(value: object, line: int | None) -> bool | None:
