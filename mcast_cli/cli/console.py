@@ -1,11 +1,11 @@
 """Results go to standard output; notices, progress and errors go to standard error."""
 
-import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from mcast_cli.cli.streams import discard
 from mcast_cli.model.text import printable
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ def error(text: str) -> None:
 
 def discard_output() -> None:
     """For when the reader of a pipe has left: Python would flush again on exit."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    discard(sys.stdout.fileno())
 
 
 @contextmanager

@@ -3,7 +3,6 @@
 import atexit
 import gc
 import importlib
-import io
 import logging
 import os
 import sys
@@ -12,6 +11,7 @@ from typing import Any
 import click
 
 from mcast_cli.cli import console
+from mcast_cli.cli.streams import open_streams
 from mcast_cli.workflows.exit_codes import Exit, explain
 
 # Each is `command` in the module of the same name in `commands`.
@@ -81,11 +81,9 @@ def mcast() -> None:
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            # Files and pipes get UTF-8 everywhere; a terminal gets what it can show.
-            encoding = stream.encoding if stream.isatty() else "utf-8"
-            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+    open_streams()
+    # Pictures go to files, and matplotlib will not load under another environment's backend.
+    os.environ["MPLBACKEND"] = "agg"
     # No matrix here is large enough to repay the start of a thread pool.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     logging.getLogger("mcast_cli").addHandler(_Notices())

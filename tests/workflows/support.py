@@ -53,6 +53,12 @@ def started(*arguments, module="mcast_cli", **options):
             process.kill()
 
 
+def python(script, **options):
+    """Runs a script in an interpreter of its own, which it may crash."""
+    options = {"capture_output": True, "text": True, "cwd": ROOT} | options
+    return subprocess.run([sys.executable, "-c", script], timeout=_PATIENCE_SECONDS, **options)
+
+
 def wait_until(condition):
     deadline = time.monotonic() + _PATIENCE_SECONDS
     while not condition():
