@@ -14,6 +14,7 @@ from mcast_cli.model.arrays import Floats, Ints
 from mcast_cli.model.budget import Budget
 from mcast_cli.model.errors import SolverError
 from mcast_cli.model.tolerances import SOLVER
+from mcast_cli.solvers.signals import exceptions_held
 
 Verdict = Literal["solved", "infeasible", "stopped"]
 
@@ -23,6 +24,9 @@ OPTIONS: dict[str, float | bool] = {
     "primal_feasibility_tolerance": SOLVER,
     "dual_feasibility_tolerance": SOLVER,
 }
+
+# HiGHS has one pool of threads, and will not start if other code has given that another size.
+ANY_POOL: dict[str, float] = {"threads": 0}
 
 # Smaller programmes are solved long before anyone could notice that Ctrl-C is not heard.
 _WATCHED_ENTRIES = 200_000
@@ -70,7 +74,6 @@ class LinearProgram:
 
     def __init__(self, **options: float | str) -> None:
         self._highs = highspy.Highs()
-        self._watched: Budget | None = None
         self.set_options(**(OPTIONS | {"presolve": "off"} | options))
 
     @property
@@ -129,16 +132,15 @@ class LinearProgram:
         """Optimise. The verdict is HiGHS's word: a proof needs a bound from the duals."""
         if budget.spent:
             return "stopped"
-        if self._highs.getNumNz() > _WATCHED_ENTRIES:
-            self._watch(budget)
         for _ in range(2):
             # The limit counts all runs so far.
             self.set_options(time_limit=self._highs.getRunTime() + budget.remaining)
-            self._highs.run()
+            self._run(budget)
             status = self._highs.getModelStatus()
             if status in _VERDICTS:
                 return _VERDICTS[status]
             self._highs.clearSolver()  # numerical trouble often lies in the old basis
+            self.set_options(**ANY_POOL)
         raise SolverError(f"HiGHS ended with: {self._highs.modelStatusToString(status)}")
 
     def solution(self) -> Solution:
@@ -154,15 +156,17 @@ class LinearProgram:
         _, has_ray, ray = self._highs.getDualRay()
         return np.array(ray) if has_ray else None
 
-    def _watch(self, budget: Budget) -> None:
-        """Call back into Python during a run, which also lets it handle signals."""
-        if self._watched is None:
-            self._highs.cbSimplexInterrupt.subscribe(self._interrupt_if_spent)
-            self._highs.cbIpmInterrupt.subscribe(self._interrupt_if_spent)
-        self._watched = budget
-
-    def _interrupt_if_spent(self, event: Any) -> None:
-        event.interrupt(self._watched is not None and self._watched.spent)
+    def _run(self, budget: Budget) -> None:
+        """A long run calls back into Python, which also lets that handle signals."""
+        highs = self._highs
+        if highs.getNumNz() <= _WATCHED_ENTRIES:
+            highs.run()
+            return
+        with exceptions_held() as held:
+            for callback in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
+                callback.clear()
+                callback.subscribe(lambda event: event.interrupt(bool(held) or budget.spent))
+            highs.run()
 
 
 def warm_program() -> LinearProgram:

@@ -9,7 +9,8 @@ import pulp
 from mcast_cli.model.arrays import Floats
 from mcast_cli.model.budget import Budget
 from mcast_cli.model.errors import SolverError
-from mcast_cli.solvers.highs import OPTIONS
+from mcast_cli.solvers.highs import ANY_POOL, OPTIONS
+from mcast_cli.solvers.signals import exceptions_held
 
 _STOPPED = (highspy.HighsModelStatus.kTimeLimit, highspy.HighsModelStatus.kInterrupt)
 
@@ -22,19 +23,29 @@ def solve_model(model: Any, budget: Budget) -> Floats | None:
 
     PuLP's own status is ignored: it calls a timed-out point optimal.
     """
-
-    def interrupt_if_spent(kind: Any, message: Any, out: Any, into: Any, user: Any) -> None:
-        into.user_interrupt = budget.spent
-
-    options: dict[str, Any] = dict(OPTIONS)
-    if model.numVariables() > _WATCHED_VARIABLES:
-        options["callbackTuple"] = (interrupt_if_spent, None)
-        options["callbacksToActivate"] = [highspy.cb.HighsCallbackType.kCallbackSimplexInterrupt]
-    model.solve(pulp.HiGHS(msg=False, timeLimit=min(budget.remaining, 1e9), **options))
-    highs = model.solverModel
+    highs = _run(model, budget, OPTIONS)
+    if highs.getModelStatus() == highspy.HighsModelStatus.kNotset:
+        highs = _run(model, budget, OPTIONS | ANY_POOL)
     status = highs.getModelStatus()
     if status in _STOPPED:
         return None
     if status != highspy.HighsModelStatus.kOptimal:
         raise SolverError(f"HiGHS ended with: {highs.modelStatusToString(status)}")
     return np.array(highs.getSolution().row_dual)
+
+
+def _run(model: Any, budget: Budget, options: dict[str, Any]) -> Any:
+    options = options | {"msg": False, "timeLimit": min(budget.remaining, 1e9)}
+    if model.numVariables() <= _WATCHED_VARIABLES:
+        model.solve(pulp.HiGHS(**options))
+        return model.solverModel
+
+    def interrupt(kind: Any, message: Any, out: Any, into: Any, user: Any) -> None:
+        into.user_interrupt = bool(held) or budget.spent
+
+    kinds = [highspy.cb.HighsCallbackType.kCallbackSimplexInterrupt]
+    with exceptions_held() as held:
+        model.solve(
+            pulp.HiGHS(callbackTuple=(interrupt, None), callbacksToActivate=kinds, **options)
+        )
+    return model.solverModel

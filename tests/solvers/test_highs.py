@@ -4,6 +4,7 @@ import pytest
 from mcast_cli.model.budget import Budget
 from mcast_cli.model.errors import SolverError
 from mcast_cli.solvers.highs import LinearProgram, Sparse
+from tests.workflows.support import python
 
 
 def covering_program():
@@ -30,3 +31,45 @@ def test_a_cancelled_budget_stops_it():
     budget = Budget()
     budget.cancel.set()
     assert covering_program().solve(budget) == "stopped"
+
+
+AFTER_MORE_THREADS = """
+import highspy, mcast_cli
+own = highspy.Highs()
+own.silent(), own.setOptionValue("threads", 2), own.addVar(0, 1), own.run()
+problem = mcast_cli.load("sample_networks/splitting.yaml")
+print([mcast_cli.solve(problem, engine=engine)["coded"].cost for engine in ("lp", "cuts")])
+"""
+
+
+def test_the_caller_may_have_used_highs_with_more_threads():
+    done = python(AFTER_MORE_THREADS)
+    assert (done.stdout, done.stderr) == ("[42.0, 42.0]\n", "")
+
+
+# The budget is asked from within a callback, and that is when Ctrl-C arrives.
+INTERRUPTED = """
+import signal, sys, mcast_cli
+from mcast_cli.model.budget import Budget
+from mcast_cli.solvers import highs, pulp_edge
+highs._WATCHED_ENTRIES = pulp_edge._WATCHED_VARIABLES = 0
+signal.signal(signal.SIGINT, signal.default_int_handler)
+def spent(budget):
+    if sys._getframe(1).f_code.co_name in ("<lambda>", "interrupt"):
+        signal.raise_signal(signal.SIGINT)
+    return False
+problem = mcast_cli.load("sample_networks/germany50.graphml", random_sinks=4, protect={protect!r})
+calm, Budget.spent = Budget.spent, property(spent)
+try:
+    mcast_cli.solve(problem, "coded", engine={engine!r})
+except KeyboardInterrupt:
+    Budget.spent = calm
+    print(mcast_cli.solve(problem, "coded", engine={engine!r})["coded"].status)
+print(signal.getsignal(signal.SIGINT).__name__)
+"""
+
+
+@pytest.mark.parametrize(("engine", "protect"), [("lp", None), ("cuts", "link")])
+def test_ctrl_c_during_highs_reaches_the_caller(engine, protect):
+    done = python(INTERRUPTED.format(engine=engine, protect=protect))
+    assert (done.stdout, done.stderr) == ("optimal\ndefault_int_handler\n", "")
