@@ -3,6 +3,7 @@
 import os
 import threading
 from collections.abc import Iterable
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from mcast_cli.comparison.run import Controls, Progress, compare
@@ -10,7 +11,7 @@ from mcast_cli.formats.loading import load_problem
 from mcast_cli.formats.options import ReadOptions
 from mcast_cli.model.problem import Problem
 from mcast_cli.model.result import Result
-from mcast_cli.model.settings import Engine, Method, Rule, Settings, Subproblem
+from mcast_cli.model.settings import Engine, Method, Rule, Settings, Subproblem, settings_from
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -86,6 +87,8 @@ def solve(
         raise TypeError("solve takes a Problem: get one from load or from_networkx")
     if isinstance(methods, str):
         methods = (methods,)
-    settings = Settings(methods=None if methods is None else tuple(methods), **options)
+    defaults = asdict(Settings()).items()
+    given = {name: value for name, value in options.items() if (name, value) not in defaults}
+    settings = settings_from(given | {"methods": None if methods is None else tuple(methods)})
     controls = Controls(progress or Controls().progress, cancel or threading.Event())
     return compare(problem, settings, controls)

@@ -24,3 +24,15 @@ def test_bad_arguments_are_input_errors():
         mcast_cli.solve(problem, "stiener")
     with pytest.raises(mcast_cli.InputError, match="gap"):
         mcast_cli.solve(problem, gap=float("nan"))
+
+
+@pytest.mark.parametrize("options", [{"iterations": 5}, {"norm": 4, "engine": "subgradient"}])
+def test_an_option_of_another_engine_is_refused(options):
+    with pytest.raises(mcast_cli.InputError, match="needs --engine"):
+        mcast_cli.solve(mcast_cli.load(SAMPLES / "figure-1.yaml"), **options)
+
+
+def test_message_passing_implies_its_engine():
+    problem = mcast_cli.load(SAMPLES / "figure-1.yaml")
+    row = mcast_cli.solve(problem, "coded", message_passing=True)["coded"]
+    assert (row.engine, row.details["messages"] > 0) == ("subgradient", True)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from mcast_cli.model.errors import InputError
 from mcast_cli.model.text import listed, suggestion
@@ -18,6 +18,15 @@ ENGINES: tuple[Engine, ...] = get_args(Engine)
 PROTECTIONS: tuple[Protection, ...] = get_args(Protection)
 RULES: tuple[Rule, ...] = get_args(Rule)
 SUBPROBLEMS: tuple[Subproblem, ...] = get_args(Subproblem)
+
+# These would be silently ignored by any other engine.
+_ENGINE_OF_OPTION = {
+    **dict.fromkeys(
+        ["rule", "subproblem", "iterations", "step_scale", "step_exponent", "message_passing"],
+        "subgradient",
+    ),
+    "norm": "smooth",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +72,16 @@ class Settings:
             "--step-exponent must lie between 0 and 1.",
         )
         _require(1 < self.norm < math.inf, "--norm must be a number above 1, such as 8.")
+
+
+def settings_from(given: dict[str, Any]) -> Settings:
+    """The settings for the options that a user gave. One that would have no effect is refused."""
+    implied = {"engine": "subgradient"} if given.get("message_passing") else {}
+    settings = Settings(**(implied | given))
+    for name, engine in _ENGINE_OF_OPTION.items():
+        is_idle = name in given and settings.engine != engine
+        _require(not is_idle, f"--{name.replace('_', '-')} needs --engine {engine}.")
+    return settings
 
 
 def require_choice(kind: str, word: str, choices: tuple[str, ...]) -> None:

@@ -7,17 +7,7 @@ from typing import Any
 import click
 
 from mcast_cli.cli.options.common import Callback, with_parameters
-from mcast_cli.model.errors import InputError
-from mcast_cli.model.settings import ENGINES, METHODS, RULES, SUBPROBLEMS, Settings
-
-# These would be silently ignored by any other engine.
-_ENGINE_OF_OPTION = {
-    **dict.fromkeys(
-        ["rule", "subproblem", "iterations", "step_scale", "step_exponent", "message_passing"],
-        "subgradient",
-    ),
-    "norm": "smooth",
-}
+from mcast_cli.model.settings import ENGINES, METHODS, RULES, SUBPROBLEMS, Settings, settings_from
 
 
 def _methods(context: object, option: object, texts: tuple[str, ...]) -> tuple[str, ...] | None:
@@ -85,11 +75,6 @@ def solve_options(command: Callback) -> Callback:
     def with_settings(*args: Any, **options: Any) -> Any:
         values = {field.name: options.pop(field.name) for field in fields(Settings)}
         given = {name: x for name, x in values.items() if x is not None and x is not False}
-        if given.get("message_passing"):
-            given.setdefault("engine", "subgradient")
-        for name, engine in _ENGINE_OF_OPTION.items():
-            if name in given and given.get("engine") != engine:
-                raise InputError(f"--{name.replace('_', '-')} needs --engine {engine}.")
-        return command(*args, settings=Settings(**given), **options)
+        return command(*args, settings=settings_from(given), **options)
 
     return with_parameters(with_settings, _OPTIONS)
