@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor, wait
@@ -13,12 +14,14 @@ from typing import Any
 # A fork would copy the threads of HiGHS and of the status line in whatever state they are in.
 _CONTEXT = multiprocessing.get_context("spawn")
 
+_MOST_ON_WINDOWS = 61
+
 
 class Processes:
     def __init__(self, count: int) -> None:
-        self._count = count
+        self._count = min(count, _MOST_ON_WINDOWS) if sys.platform == "win32" else count
         self._others = set(multiprocessing.active_children())
-        self._executor = _executor(count)
+        self._executor = _executor(self._count)
         self._calls: dict[Future[Any], tuple[Any, ...]] = {}
 
     def width(self) -> int:
