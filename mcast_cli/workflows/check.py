@@ -9,11 +9,13 @@ from mcast_cli.model.problem import Problem
 from mcast_cli.model.result import MethodResult
 from mcast_cli.model.settings import METHODS, Method, Settings
 from mcast_cli.model.text import listed
+from mcast_cli.model.tolerances import FIT
 from mcast_cli.report.findings import FileFindings, Finding
 from mcast_cli.workflows.batch import NetworkFile
 from mcast_cli.workflows.changes import Leeway, judge
 from mcast_cli.workflows.jobs import Watch
 from mcast_cli.workflows.saved.results import (
+    SavedProblem,
     SavedResult,
     network_difference,
     read_results,
@@ -57,16 +59,39 @@ class _Incomparable(Exception):
 def check_file(job: CheckJob, watch: Watch) -> FileFindings:
     file, problem = job.network.file, job.network.problem(watch)
     try:
-        before, context = (
-            (_expected(problem), []) if job.saved is None else _saved(problem, job.saved)
+        before, then = (
+            (_expected(problem), None) if job.saved is None else _saved(problem, job.saved)
         )
         methods = _compared(before, job.settings)
     except _Incomparable as why:
         return FileFindings(file, [Finding(None, "failed", str(why))])
+    leeway, context = job.leeway, []
+    if then is not None:
+        changes = [change for change, _ in stream_differences(then, problem)]
+        context = list(filter(None, [network_difference(then, problem), *changes]))
+        if leeway.allow_cheaper and (dropped := _dropped(then, problem)):
+            leeway = replace(leeway, allow_cheaper=False)
+            context.append(
+                f"--allow-cheaper does not cover dropping {listed(dropped)}. "
+                "If that is meant, save the baseline again."
+            )
     result = watch.solve(problem, replace(job.settings, methods=methods))
     is_elastic = problem.utility is not None
-    findings = [judge(before[m], result[m], job.leeway, is_elastic) for m in methods]
+    findings = [judge(before[m], result[m], leeway, is_elastic) for m in methods]
     return FileFindings(file, findings, context)
+
+
+def _dropped(then: SavedProblem, problem: Problem) -> list[str]:
+    """What the baseline's stream had and this one lacks, which makes any network look cheaper."""
+    dropped, kept = [], set(problem.sink_names)
+    if gone := [sink for sink in then.sinks if sink not in kept]:
+        dropped.append(f"{'sink' if len(gone) == 1 else 'sinks'} {listed(gone, most=4)}")
+    # Risk groups add to the failures of single links. No other kind includes another.
+    if then.protect not in (None, problem.protect, "link" if problem.protect == "groups" else None):
+        dropped.append(f"the {then.protect} protection")
+    if problem.rate < then.rate * (1 - FIT):
+        dropped.append("part of the rate")
+    return dropped
 
 
 def _compared(before: dict[Method, MethodResult], settings: Settings) -> tuple[Method, ...]:
@@ -102,8 +127,8 @@ def _expected_row(problem: Problem, method: Method) -> MethodResult:
 
 def _saved(
     problem: Problem, results: list[SavedResult]
-) -> tuple[dict[Method, MethodResult], list[str]]:
-    """The baseline's rows, and how its problem differs from this one."""
+) -> tuple[dict[Method, MethodResult], SavedProblem]:
+    """The baseline's rows, and the problem that they are for."""
     if not results:
         raise _Incomparable(
             "missing from the baseline. Save the baseline again from this folder, with this file."
@@ -120,5 +145,4 @@ def _saved(
             "a cost cannot be compared with a net: the rate is elastic on one side only. "
             "Give the same --utility, or save the baseline again."
         )
-    changes = [change for change, _ in stream_differences(saved.problem, problem)]
-    return saved.rows, list(filter(None, [network_difference(saved.problem, problem), *changes]))
+    return saved.rows, saved.problem

@@ -52,13 +52,40 @@ def test_an_edited_cost_fails_and_says_from_what_to_what(network):
 
 
 def test_allow_cheaper_fails_only_on_a_rise_or_lost_feasibility(network):
-    allowed = against_baseline("--allow-cheaper", "--rate", "1")
+    edit(network, "[4, 5, 1]", "[4, 5, 0]")
+    allowed = against_baseline("--allow-cheaper")
     assert allowed.exit_code == 0
-    assert "coded: 13 → 6.5 (-50.00%), which is allowed" in allowed.stdout
-    assert against_baseline("--rate", "1").exit_code == 1
+    assert "coded: 13 → 12 (-7.69%), which is allowed" in allowed.stdout
+    assert against_baseline().exit_code == 1
     assert against_baseline("--allow-cheaper", "--rate", "3").exit_code == 1
     lost = against_baseline("--allow-cheaper", "--capacity", "0.5")
     assert (lost.exit_code, "coded: 13 → infeasible" in lost.stdout) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("before", "now", "dropped"),
+    [
+        ("--sinks a,b", "--sinks a", "sink b"),
+        ("--sinks a", "--sinks b", "sink a"),
+        ("--rate 2", "--rate 1.99", "part of the rate"),
+        ("--protect link", "", "the link protection"),
+        ("--protect link", "--protect node", "the link protection"),
+        ("--sinks a,b --rate 2", "--sinks b", "sink a and part of the rate"),
+        ("--cost hops --sinks a", "--sinks a,b", None),
+        ("--cost hops", "--protect link --rate 1.5", None),
+    ],
+)
+def test_allow_cheaper_does_not_cover_a_smaller_stream(before, now, dropped, tmp_path):
+    links = "links: [[s, a, 0.2], [s, b, 0.1], [a, b, 0.15]]"
+    file = written(tmp_path / "ring.yaml", f"source: s\nsinks: [a]\n{links}")
+    saved = written(
+        tmp_path / "saved.json", run("solve", file, "--format=json", *before.split()).stdout
+    )
+    done = run(
+        "check", file, "--baseline", saved, "--allow-cheaper", "--method=coded", *now.split()
+    )
+    assert done.exit_code == (1 if dropped else 0)
+    assert (f"does not cover dropping {dropped}." if dropped else "is allowed") in done.stdout
 
 
 def test_only_the_compared_methods_are_solved(network, monkeypatch):
