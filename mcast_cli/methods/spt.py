@@ -1,4 +1,7 @@
-"""The shortest-path tree, as PIM-SSM builds it, on the arcs that can carry the whole rate."""
+"""The tree of shortest paths from the source, on the arcs that can carry the whole rate.
+
+It is not what PIM-SSM builds, which follows each sink's path to the source and ignores capacity.
+"""
 
 import numpy as np
 
