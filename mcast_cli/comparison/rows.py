@@ -1,6 +1,8 @@
 """From a method's claims to a row of the table. Statuses are decided here and nowhere else."""
 
 import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -13,26 +15,37 @@ from mcast_cli.model.problem import Problem
 from mcast_cli.model.result import LoadedArc, MethodResult, Status
 from mcast_cli.model.settings import Method
 from mcast_cli.model.tolerances import NOISE, OPTIMALITY
-from mcast_cli.verify.claims import check_outcome
+from mcast_cli.verify.bounds import NEAR
+from mcast_cli.verify.claims import check_beside, confirmed, loss, magnitude
 from mcast_cli.verify.rejection import Rejection
 
 
 def checked(problem: Problem, method: Method, outcome: Outcome) -> Outcome:
-    """The outcome, once the checker has accepted it."""
+    """The outcome, once the checker has accepted it, with the bound that the checker confirms."""
+    with _as_fault(method):
+        proven = confirmed(problem, method, outcome).bound
+    if proven is None or outcome.bound is None or math.isclose(proven, outcome.bound, rel_tol=NEAR):
+        return outcome
+    return replace(outcome, bound=proven)
+
+
+def check_together(problem: Problem, outcomes: Mapping[Method, Outcome]) -> None:
+    """Hold the checked outcomes against each other."""
+    for method in outcomes:
+        with _as_fault(method):
+            check_beside(problem, method, outcomes)
+
+
+@contextmanager
+def _as_fault(method: Method) -> Iterator[None]:
     try:
-        check_outcome(problem, method, outcome)
+        yield
     except Rejection as rejection:
         raise SolverError(f"the {method} result failed its check: {rejection}") from rejection
-    return outcome
 
 
-def loss(problem: Problem, outcome: Outcome) -> float:
-    """What a plan is to minimise: its cost less its utility."""
-    assert outcome.plan is not None and outcome.cost is not None
-    return outcome.cost - (problem.utility.value(outcome.plan.rate) if problem.utility else 0.0)
-
-
-def status_of(problem: Problem, method: Method, outcome: Outcome) -> Status:
+def status_of(problem: Problem, method: Method, outcome: Outcome, margin: float = 0.0) -> Status:
+    """`margin` is the share by which the figures may yet move or, if negative, may have moved."""
     if outcome.infeasible is not None:
         return "infeasible"
     if outcome.unbounded is not None:
@@ -43,7 +56,7 @@ def status_of(problem: Problem, method: Method, outcome: Outcome) -> Status:
         return "feasible"
     value = loss(problem, outcome)
     gap = value + outcome.bound if problem.utility else value - outcome.bound
-    allowed = OPTIMALITY * abs(value)
+    allowed = max(OPTIMALITY * abs(value) - margin * magnitude(problem, outcome), 0.0)
     whole_copies = method == "steiner" or (method == "unicast" and problem.protect)
     if whole_copies and problem.is_linear and not (problem.network.cost % 1).any():
         # Such plans differ by a whole unit, which may be less than a millionth.
@@ -54,7 +67,7 @@ def status_of(problem: Problem, method: Method, outcome: Outcome) -> Status:
 def to_row(
     problem: Problem, method: Method, outcome: Outcome, seconds: float, interrupted: bool
 ) -> MethodResult:
-    status = status_of(problem, method, outcome)
+    status = status_of(problem, method, outcome, margin=NEAR)
     plan, bound = outcome.plan, outcome.bound
     reason = outcome.infeasible or outcome.unbounded
     utility = net = None

@@ -8,12 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from mcast_cli.comparison.rows import checked, loss
+from mcast_cli.comparison.rows import check_together, checked
 from mcast_cli.model.outcome import Outcome
 from mcast_cli.model.plan import Route
 from mcast_cli.model.problem import Problem
 from mcast_cli.model.settings import Method
 from mcast_cli.model.tolerances import OPTIMALITY
+from mcast_cli.verify.claims import loss
 
 _CHAIN: tuple[Method, ...] = ("coded", "packing", "steiner", "spt")
 
@@ -22,6 +23,7 @@ _SELF_RELIANT = ("subgradient", "smooth")
 
 
 def share_findings(problem: Problem, outcomes: dict[Method, Outcome]) -> dict[Method, Outcome]:
+    check_together(problem, outcomes)
     outcomes = dict(outcomes)
     chain = [method for method in _CHAIN if method in outcomes]
     for position, method in enumerate(chain):

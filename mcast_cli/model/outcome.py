@@ -9,7 +9,7 @@ from mcast_cli.model.budget import Budget
 from mcast_cli.model.plan import Certificate, Plan
 from mcast_cli.model.problem import Problem
 from mcast_cli.model.settings import Method, Settings
-from mcast_cli.model.tolerances import SEARCH_GAP
+from mcast_cli.model.tolerances import OPTIMALITY, SEARCH_GAP
 
 
 class Iteration(NamedTuple):
@@ -65,5 +65,6 @@ class Task:
 
     @property
     def gap(self) -> float:
-        """The relative gap at which an exact search may stop."""
-        return max(self.settings.gap or 0.0, SEARCH_GAP)
+        """The relative gap at which an exact search may stop. A hair's gap asks for a proof."""
+        asked = self.settings.gap or 0.0
+        return asked if asked > OPTIMALITY else SEARCH_GAP

@@ -4,6 +4,7 @@ Where every column has finite limits, any multipliers of the rows prove some bou
 0, a positive bound proves that there is no solution (Farkas). Each takes one pass over the matrix.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -62,8 +63,7 @@ class SafeProgram:
 
     def _bound(self, cost: Floats, duals: Floats) -> tuple[float, Floats]:
         """The bound, rounded down, and the reduced costs."""
-        terms, (price, size) = [], np.zeros((2, len(cost)))
-        rounding = rounding_of(len(duals))
+        terms, (price, size, count) = [], np.zeros((3, len(cost)))
         for (start, columns, values), lower, upper in self._all_rows():
             own, duals = np.split(duals, [len(start) - 1])
             side = np.where(own > 0, lower, upper)
@@ -72,7 +72,9 @@ class SafeProgram:
             entries = np.repeat(own, np.diff(start)) * values
             price += np.bincount(columns, entries, len(cost))
             size += np.bincount(columns, abs(entries), len(cost))
+            count += np.bincount(columns, entries != 0, len(cost))
         reduced = cost - price
         total = np.concatenate([*terms, np.minimum(reduced * self.lower, reduced * self.upper)])
-        error = rounding * (abs(total).sum() + size @ np.maximum(-self.lower, self.upper))
-        return float(total.sum() - error), reduced
+        error = rounding_of(int(count.max(initial=0))) * size @ np.maximum(-self.lower, self.upper)
+        error += rounding_of(1) * abs(total).sum()
+        return math.fsum(total[total != 0].tolist()) - float(error), reduced

@@ -18,10 +18,10 @@ def cost_unit(estimate: float) -> float:
 
     It is a power of two, so scaling loses no bits and ties stay ties.
     """
-    if not 0 < estimate < math.inf:
+    if not 1e-290 < estimate < math.inf:
         return 1.0
     return math.ldexp(1.0, math.frexp(estimate)[1]) / SCALED_OPTIMUM
 
 
 def scaled_costs(cost: Floats, unit: float) -> Floats:
-    return np.minimum(cost / unit, DEAREST)
+    return np.minimum(cost, DEAREST * unit) / unit

@@ -8,9 +8,16 @@ the potential at its sink less that at the source. So the flows of any plan pay 
 
 No arc of a cheapest plan carries more than one copy of the stream for each flow, which limits the
 loads. With an elastic rate, the bound is the greatest net that this least cost allows at any rate.
+
+Large potentials cancel, so each step is rounded the way that weakens the bound. Where that loses
+too much, the same steps are taken in fractions.
 """
 
 import math
+import sys
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,56 +29,117 @@ from mcast_cli.model.plan import Potentials
 from mcast_cli.model.problem import Problem
 from mcast_cli.model.settings import Method
 from mcast_cli.model.sparse_rows import SparseRows
-from mcast_cli.model.tolerances import NOISE
+from mcast_cli.model.tolerances import LEAST_RATE, NOISE, rounding_of
 from mcast_cli.verify.rejection import require
 from mcast_cli.verify.rises import rises
 
+# A bound that is this near its claim, or its value without rounding, is not computed again.
+NEAR = 100 * NOISE
 
-def proven_bound(problem: Problem, method: Method, proof: Potentials) -> float:
-    """A bound below every plan's cost or, with an elastic rate, above every plan's net."""
-    worth, price = worth_and_prices(problem, method, proof)
-    copies = len(problem.sinks) if proof.sinks is None else 1
-    network, utility = problem.network, problem.utility
-    wanted = np.minimum(_best_loads(network, price), network.capacity)
-
-    def least_cost(rate: float) -> float:
-        load = np.minimum(wanted, copies * rate)
-        cost = network.arc_costs(load)
-        return worth * rate - float((price * load - np.where(np.isfinite(cost), cost, 0)).sum())
-
-    if utility is None:
-        return max(least_cost(problem.rate), 0.0)
-
-    def is_past_best(rate: float) -> bool:
-        growing = wanted > copies * rate
-        margin = price - marginal_costs(network, np.where(growing, copies * rate, 0.0))
-        return bool(worth * (1 + NOISE) - copies * margin[growing].sum() >= utility.slope(rate))
-
-    # The least cost is convex in the rate, so the net that it allows has one peak.
-    rate = first_where(is_past_best, 0.0, problem.rate)
-    return utility.value(rate) - least_cost(rate) if rate < math.inf else math.inf
+_LARGEST = sys.float_info.max
 
 
-def worth_and_prices(problem: Problem, method: Method, proof: Potentials) -> tuple[float, Floats]:
-    """What the flows pay for each unit of rate, and what each arc earns for each unit of load."""
-    network, values = problem.network, proof.values
+class _Arithmetic(NamedTuple):
+    """Floats or fractions. In the code below, `Any` is a number or an array of that kind."""
+
+    of: Callable[[Any], Any]
+    direction: int  # 1 if rounding weakens the bound, -1 if it flatters it, 0 if there is none
+
+    def error(self, size: Any, *terms: int) -> Any:
+        return size * self.of(self.direction * rounding_of(*terms))
+
+
+_DOWN, _UP = _Arithmetic(np.asarray, 1), _Arithmetic(np.asarray, -1)
+_EXACT = _Arithmetic(np.frompyfunc(Fraction, 1, 1), 0)
+
+
+def proven_bound(
+    problem: Problem, method: Method, proof: Potentials, claim: float | None = None
+) -> float:
+    """A bound below every plan's cost or, with an elastic rate, above every plan's net.
+
+    It is as tight as the proof allows, or at least as tight as the claim.
+    """
+    _check_form(problem, method, proof)
+    sign = -1 if problem.utility else 1
+    with np.errstate(all="ignore"):
+        loss = _least_loss(problem, proof, _DOWN)
+        near = NEAR * abs(loss if claim is None else claim)
+        is_short = claim is None or loss < sign * claim - near
+        if is_short and not abs(_least_loss(problem, proof, _UP) - loss) <= near < math.inf:
+            loss = max(loss, _least_loss(problem, proof, _EXACT))
+    return 0.0 - loss if problem.utility else max(loss, 0.0)
+
+
+def _check_form(problem: Problem, method: Method, proof: Potentials) -> None:
+    network, values, relay = problem.network, proof.values, proof.relay
     require(values.shape[1:] == (network.node_count,), "potentials miss nodes")
     given = (values.default, values.values) if isinstance(values, SparseRows) else (values,)
     require(all(np.isfinite(part).all() for part in given), "a potential is not a finite number")
     if proof.sinks is None:
         require(method == "unicast" and len(values) == 1, "only unicast is one flow to all sinks")
-        worth = (values[0][list(problem.sinks)] - values[0][problem.source]).sum()
     else:
         require(len(proof.sinks) == len(values), "potentials and sinks differ in number")
         require(set(proof.sinks.tolist()) <= set(problem.sinks), "a flow does not end at a sink")
-        worth = (proof.at(proof.sinks) - proof.at(problem.source)).sum()
-    price = np.zeros(network.arc_count)
-    for arcs, at_tail, at_head in rises(network, proof, _failed_arcs(problem, proof)):
-        price += np.bincount(arcs, np.maximum(at_head - at_tail, 0), network.arc_count)
-    if proof.relay is not None:
+    if relay is not None:
         require(method != "unicast", "relay multipliers do not apply to unicast")
-        price += _relay_transfers(problem, proof.relay)
-    return float(worth), price
+        require(relay.shape == network.tail.shape, "relay multipliers miss arcs")
+        require((np.isfinite(relay) & (relay >= 0)).all(), "a relay multiplier is negative")
+        at_source = relay[network.tail == problem.source]
+        require(not at_source.any(), "the source has a relay multiplier")
+
+
+def _least_loss(problem: Problem, proof: Potentials, numbers: _Arithmetic) -> float:
+    """Below every plan's cost less its utility; minus infinity if floats overflow."""
+    network, utility, of = problem.network, problem.utility, numbers.of
+    worth, price = worth_and_prices(problem, proof, numbers)
+    copies = len(problem.sinks) if proof.sinks is None else 1
+    least, most = _best_loads(network, _as_floats(price))
+
+    def is_past_best(rate: float) -> bool:
+        assert utility is not None
+        growing = most > copies * rate
+        _, slope = _tangents(network, np.where(growing, copies * rate, 0.0), numbers)
+        margin = copies * np.maximum(price - slope, 0)[growing].sum()
+        gain = worth - margin - numbers.error(abs(worth) + margin)
+        # A unit of rate that is worth its price but for noise gains nothing.
+        return bool(gain >= utility.slope(rate) * (1 - NOISE))
+
+    # The least cost is convex in the rate, so the net that it allows has one peak.
+    rate = first_where(is_past_best, 0.0, problem.rate) if utility else problem.rate
+    if rate == math.inf:
+        return -math.inf
+    # An arc's profit is concave in its load, so it lies below the tangent at the least load.
+    low = np.minimum(least, copies * rate)
+    cost, slope = _tangents(network, low, numbers)
+    span = np.minimum(of(_as_floats(most)), copies * of(rate)) - of(low)
+    income = price * of(low) + np.maximum(price - slope, 0) * span
+    paid = worth * of(rate)
+    total = paid - (income - cost).sum() - numbers.error(3 * abs(paid) + abs(income).sum())
+    loss = float(_as_floats(total)) - (utility.value(rate) if utility else 0.0)
+    if not abs(total) < _LARGEST or not math.isfinite(loss):
+        return -math.inf
+    is_nothing = utility and rate <= LEAST_RATE and -loss <= utility.value(LEAST_RATE)
+    return 0.0 if is_nothing else loss
+
+
+def worth_and_prices(
+    problem: Problem, proof: Potentials, numbers: _Arithmetic = _DOWN
+) -> tuple[Any, Any]:
+    """What the flows pay for each unit of rate, and what each arc earns for each unit of load."""
+    network, of = problem.network, numbers.of
+    ends = proof.values[0][list(problem.sinks)] if proof.sinks is None else proof.at(proof.sinks)
+    paid = of(ends) - of(proof.at(problem.source))
+    price = of(np.zeros(network.arc_count))
+    for arcs, at_tail, at_head in rises(network, proof, _failed_arcs(problem, proof)):
+        rising = np.flatnonzero(at_head > at_tail)
+        np.add.at(price, arcs[rising], of(at_head[rising]) - of(at_tail[rising]))
+    price += numbers.error(price, len(proof.values) + 1)
+    if proof.relay is not None:
+        onward, withheld = _relay_transfers(network, of(proof.relay))
+        terms = int(np.bincount(network.tail, minlength=1).max()) + 4
+        price += onward - withheld + numbers.error(price + onward + withheld, terms)
+    return paid.sum() - numbers.error(abs(paid).sum()), price
 
 
 def _failed_arcs(problem: Problem, proof: Potentials) -> list[list[int]]:
@@ -89,27 +157,45 @@ def _failed_arcs(problem: Problem, proof: Potentials) -> list[list[int]]:
     return failed
 
 
-def _relay_transfers(problem: Problem, relay: Floats) -> Floats:
-    """An arc (u, v) passes its multiplier on to the arcs (w, u) with w ≠ v that can feed it."""
-    tail, head, count = problem.network.tail, problem.network.head, problem.network.node_count
-    require(relay.shape == tail.shape, "relay multipliers miss arcs")
-    require((np.isfinite(relay) & (relay >= 0)).all(), "a relay multiplier is negative")
-    require(not relay[tail == problem.source].any(), "the source has a relay multiplier")
+def _relay_transfers(network: Network, relay: Any) -> tuple[Any, Any]:
+    """An arc (u, v) passes its multiplier on to the arcs (w, u) with w ≠ v that can feed it.
+
+    So an arc gains those of all arcs from its head, less those that turn back and less its own.
+    """
+    tail, head, count = network.tail, network.head, network.node_count
     pairs, pair_of = np.unique([tail * count + head, head * count + tail], return_inverse=True)
     own_pair, opposite_pair = pair_of.reshape(2, -1)
-    onward = np.bincount(tail, relay, count)[head]
-    turning_back = np.bincount(own_pair, relay, len(pairs))[opposite_pair]
-    return np.asarray(onward - turning_back - relay, dtype=np.float64)
+    by_tail, by_pair = np.zeros(count, relay.dtype), np.zeros(len(pairs), relay.dtype)
+    np.add.at(by_tail, tail, relay)
+    np.add.at(by_pair, own_pair, relay)
+    return by_tail[head], by_pair[opposite_pair] + relay
 
 
 def _best_loads(network: Network, price: Floats) -> Floats:
-    """The load at which each arc earns most above its cost, were nothing to limit it."""
-    load = np.zeros(network.arc_count)
+    """Two loads for each arc, between which it earns most above its cost."""
+    loads = np.zeros((2, network.arc_count))
     for function, arcs in network.arcs_by_function().items():
         arcs = arcs[price[arcs] > 0]
-        with np.errstate(divide="ignore", over="ignore"):
-            load[arcs] = function.load_at(price[arcs] / network.cost[arcs], network.capacity[arcs])
-    return load
+        ratio, capacity = price[arcs] / network.cost[arcs], network.capacity[arcs]
+        for load, factor in zip(loads, (1 - rounding_of(), 1 + rounding_of()), strict=True):
+            best = function.load_at(ratio * factor, capacity)
+            load[arcs] = best if function.corners else best * factor
+    return np.asarray(np.minimum(loads, network.capacity))
+
+
+def _tangents(network: Network, load: Floats, numbers: _Arithmetic) -> tuple[Any, Any]:
+    """Each arc's cost under the load, and that of one more unit. Curves are rounded down."""
+    shape = np.array([load, np.ones_like(load)])
+    for function, arcs in network.convex_arcs.items():
+        at = load[arcs], network.capacity[arcs]
+        curve = np.nan_to_num([function.value(*at), function.slope(*at)])
+        shape[:, arcs] = curve * (1 - rounding_of())
+    cost, slope = numbers.of(network.cost) * numbers.of(shape)
+    return cost, slope
+
+
+def _as_floats(values: Any) -> Floats:
+    return np.asarray(np.minimum(np.maximum(values, -_LARGEST), _LARGEST), dtype=np.float64)
 
 
 def marginal_costs(network: Network, load: Floats) -> Floats:

@@ -1,70 +1,105 @@
 """The checker's front door: everything that a method claims, tested from the problem alone."""
 
 import math
-
-import numpy as np
+from collections.abc import Mapping
+from dataclasses import replace
 
 from mcast_cli.model.outcome import Outcome
 from mcast_cli.model.plan import Cut, Potentials
 from mcast_cli.model.problem import Problem
 from mcast_cli.model.settings import Method
 from mcast_cli.model.text import number
-from mcast_cli.model.tolerances import FEASIBILITY
+from mcast_cli.model.tolerances import AGREEMENT, PRINTING
 from mcast_cli.verify.bounds import proven_bound
 from mcast_cli.verify.cuts import check_cut
-from mcast_cli.verify.plans import check_plan
 from mcast_cli.verify.rejection import require
+from mcast_cli.verify.slivers import check_plan_or_top_up, worth_of_sliver
+
+# For each method, those whose plans serve it too, at no more cost.
+_NARROWER: dict[Method, tuple[Method, ...]] = {
+    "coded": ("packing", "steiner", "spt", "unicast"),
+    "packing": ("steiner", "spt", "unicast"),
+    "steiner": ("spt",),
+}
+_NARROWER_IF_PROTECTED: dict[Method, tuple[Method, ...]] = {
+    "coded": ("steiner", "unicast"),
+    "steiner": ("unicast",),
+}
 
 
-def check_outcome(problem: Problem, method: Method, outcome: Outcome) -> None:
-    """Raise `Rejection` unless the plan, the cost, the bound and the certificate all hold."""
+def check_outcome(problem: Problem, method: Method, outcome: Outcome) -> Outcome:
+    """As `confirmed`, but a bound that its certificate does not prove is rejected too."""
+    held = confirmed(problem, method, outcome)
+    if outcome.bound is not None and held.bound is not None:
+        slack = AGREEMENT * abs(outcome.bound) + PRINTING * magnitude(problem, held)
+        require(
+            abs(held.bound - outcome.bound) <= slack,
+            f"the multipliers prove a bound of {number(held.bound)}, not {number(outcome.bound)}",
+        )
+    return held
+
+
+def confirmed(problem: Problem, method: Method, outcome: Outcome) -> Outcome:
+    """The outcome with the checker's own cost, and no better a bound than its certificate proves.
+
+    Raises `Rejection` unless the plan, the cost and the certificate hold.
+    """
+    plan, bound, proof = outcome.plan, outcome.bound, outcome.certificate
     if outcome.infeasible is not None:
-        require(outcome.plan is None, "it is called infeasible, yet has a plan")
-        require(not isinstance(outcome.certificate, Potentials), "only a cut proves infeasibility")
-        if isinstance(outcome.certificate, Cut):
-            check_cut(problem, method, outcome.certificate)
-        return
-    value = scale = None
-    if outcome.plan is not None:
-        check_plan(problem, method, outcome.plan)
-        cost = problem.network.total_cost(outcome.plan.load)
+        require(plan is None, "it is called infeasible, yet has a plan")
+        require(not isinstance(proof, Potentials), "only a cut proves infeasibility")
+        if isinstance(proof, Cut):
+            check_cut(problem, method, proof)
+        return outcome
+    cost = None
+    if plan is not None:
+        check_plan_or_top_up(problem, method, plan)
+        cost = problem.network.total_cost(plan.load)
         require(cost < math.inf, "the plan fills an arc whose cost is then infinite")
         require(
-            outcome.cost is not None and abs(outcome.cost - cost) <= FEASIBILITY * cost,
+            outcome.cost is not None and abs(outcome.cost - cost) <= AGREEMENT * cost,
             f"the plan costs {number(cost)}, not {outcome.cost and number(outcome.cost)}",
         )
-        utility = problem.utility.value(outcome.plan.rate) if problem.utility else 0.0
-        value, scale = cost - utility, max(cost, utility)
-    if outcome.bound is not None:
-        _check_bound(problem, method, outcome, value, scale)
+    if bound is not None:
+        require(not isinstance(proof, Cut), "a cut proves no bound")
+        if isinstance(proof, Potentials):
+            weaker = max if problem.utility else min
+            bound = weaker(bound, proven_bound(problem, method, proof, bound))
+        require(not _beats(problem, outcome, bound), f"the plan beats the bound {number(bound)}")
+    return replace(outcome, cost=cost, bound=bound)
 
 
-def _worth_of_sliver(problem: Problem, outcome: Outcome) -> float:
-    """A plan may lack a sliver of the rate, which past a full arc might need the dearest arcs."""
-    network, plan = problem.network, outcome.plan
-    assert plan is not None
-    if not ((plan.load > 0) & (plan.load >= network.capacity * (1 - FEASIBILITY))).any():
-        return 0.0
-    sliver = np.minimum(plan.load + FEASIBILITY * plan.rate, network.capacity)
-    extra = network.arc_costs(sliver) - network.arc_costs(plan.load)
-    return float(extra[np.isfinite(extra)].sum())
-
-
-def _check_bound(
-    problem: Problem, method: Method, outcome: Outcome, value: float | None, scale: float | None
-) -> None:
-    """`value` is the plan's cost less its utility, so that a bound always lies below it."""
-    assert outcome.bound is not None
-    sign = -1 if problem.utility else 1
-    bound = sign * outcome.bound
-    slack = FEASIBILITY * max(abs(bound), scale or 0.0)
-    if value is not None:
-        excuse = 5 * slack + _worth_of_sliver(problem, outcome)
-        require(bound <= value + excuse, f"the plan beats the bound {number(outcome.bound)}")
-    require(not isinstance(outcome.certificate, Cut), "a cut proves no bound")
-    if isinstance(outcome.certificate, Potentials):
-        proven = proven_bound(problem, method, outcome.certificate)
+def check_beside(problem: Problem, method: Method, outcomes: Mapping[Method, Outcome]) -> None:
+    """Hold a method's claims against what methods with less freedom achieve. All are checked."""
+    own = outcomes[method]
+    for name in (_NARROWER_IF_PROTECTED if problem.protect else _NARROWER).get(method, ()):
+        other = outcomes.get(name, Outcome())
         require(
-            bound <= sign * proven + slack,
-            f"the multipliers prove a bound of {number(proven)}, not {number(outcome.bound)}",
+            other.plan is None or own.infeasible is None,
+            f"it is called infeasible, yet the {name} plan would serve it",
         )
+        if own.bound is not None:
+            bound = f"the bound {number(own.bound)}"
+            require(other.unbounded is None, f"it has {bound}, yet {name} is called unbounded")
+            require(not _beats(problem, other, own.bound), f"the {name} plan beats {bound}")
+
+
+def loss(problem: Problem, outcome: Outcome) -> float:
+    """What a plan is to minimise: its cost less its utility."""
+    assert outcome.plan is not None and outcome.cost is not None
+    return outcome.cost - (problem.utility.value(outcome.plan.rate) if problem.utility else 0.0)
+
+
+def magnitude(problem: Problem, outcome: Outcome) -> float:
+    """The greater of a plan's cost and its utility, which sets the rounding in its loss."""
+    cost = outcome.cost or 0.0
+    return max(cost, cost - loss(problem, outcome)) if outcome.plan else 0.0
+
+
+def _beats(problem: Problem, outcome: Outcome, bound: float) -> bool:
+    """Whether the outcome's plan is better than the bound, by more than tolerances explain."""
+    if outcome.plan is None:
+        return False
+    lead = (-bound if problem.utility else bound) - loss(problem, outcome)
+    lead -= 5 * AGREEMENT * magnitude(problem, outcome)
+    return lead > 0 and lead > worth_of_sliver(problem.network, outcome.plan)

@@ -1,5 +1,7 @@
 """Checks a proof of infeasibility: a set of nodes into which too little fits."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from mcast_cli.model.arrays import Ints
@@ -44,6 +46,18 @@ def check_cut(problem: Problem, method: Method, cut: Cut) -> None:
         capacity < needed * (1 + 2 * FIT if must_keep_room else 1 - FIT / 2),
         f"the cut has room for {number(capacity)}, and only {number(needed)} is needed",
     )
+
+
+def beyond_trees(problem: Problem) -> Cut:
+    """The nodes to which no path brings the whole rate. They hold a sink if no tree exists."""
+    network, onward = problem.network, defaultdict(list)
+    wide = network.can_carry(problem.rate)
+    for tail, head in zip(network.tail[wide].tolist(), network.head[wide].tolist(), strict=True):
+        onward[tail].append(head)
+    reached = [problem.source]
+    for node in reached:
+        reached += onward.pop(node, ())
+    return Cut(np.setdiff1d(np.arange(network.node_count), reached))
 
 
 def _check_copies(problem: Problem, arcs: Ints, sinks: list[int], intact: bool) -> None:

@@ -10,7 +10,7 @@ from mcast_cli.model.plan import Plan
 from mcast_cli.model.problem import Problem
 from mcast_cli.model.settings import Method
 from mcast_cli.model.text import number
-from mcast_cli.model.tolerances import FEASIBILITY
+from mcast_cli.model.tolerances import FEASIBILITY, PRINTING
 from mcast_cli.verify.delivery import Delivery
 from mcast_cli.verify.rejection import Rejection, require
 
@@ -96,14 +96,16 @@ def _shown_share(problem: Problem, plan: Plan, flow: Floats, sink: int) -> float
 def _check_copies(problem: Problem, plan: Plan) -> None:
     """Unicast is one flow, of which each sink keeps the rate and every relay nothing."""
     network = problem.network
-    kept = np.bincount(network.head, plan.load, network.node_count)
-    kept -= np.bincount(network.tail, plan.load, network.node_count)
+    inflow = np.bincount(network.head, plan.load, network.node_count)
+    kept = inflow - np.bincount(network.tail, plan.load, network.node_count)
     due = np.zeros(network.node_count)
     due[list(problem.sinks)] = plan.rate
     due[problem.source] = kept[problem.source]
-    node = int(np.argmax(abs(kept - due)))
+    # Many copies on one arc leave fewer printed digits for each.
+    miss = abs(kept - due) - PRINTING * np.minimum(inflow, len(problem.sinks) * plan.rate)
+    node = int(np.argmax(miss))
     require(
-        abs(kept[node] - due[node]) <= FEASIBILITY * plan.rate,
+        miss[node] <= FEASIBILITY * plan.rate,
         f"node {network.nodes[node]} keeps {number(kept[node])}, not {number(due[node])}",
     )
 
@@ -114,18 +116,23 @@ def check_whole_stream(problem: Problem, plan: Plan) -> None:
 
 
 def check_routes_make_load(problem: Problem, plan: Plan) -> None:
+    _check_load(problem, plan, load_of_routes(problem, plan), "its routes add up to")
+
+
+def load_of_routes(problem: Problem, plan: Plan) -> Floats:
     load = np.zeros(problem.network.arc_count)
     for route in plan.routes:
         require(route.rate > 0, "a route has no positive rate")
         require(((route.arcs >= 0) & (route.arcs < len(load))).all(), "a route has an unknown arc")
         np.add.at(load, route.arcs, route.rate)
-    _check_load(problem, plan, load, "its routes add up to")
+    return load
 
 
 def _check_load(problem: Problem, plan: Plan, due: Floats, source_of_figure: str) -> None:
-    arc = int(np.argmax(abs(plan.load - due)))
+    miss = abs(plan.load - due) - PRINTING * due
+    arc = int(np.argmax(miss))
     require(
-        abs(plan.load[arc] - due[arc]) <= FEASIBILITY * plan.rate,
+        miss[arc] <= FEASIBILITY * plan.rate,
         f"arc {problem.network.arc_name(arc)} carries {number(plan.load[arc])}, "
         f"but {source_of_figure} {number(due[arc])}",
     )

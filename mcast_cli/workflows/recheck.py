@@ -14,9 +14,10 @@ from mcast_cli.model.problem import Problem
 from mcast_cli.model.result import MethodResult
 from mcast_cli.model.settings import Method
 from mcast_cli.model.text import listed, number
-from mcast_cli.model.tolerances import FEASIBILITY
+from mcast_cli.model.tolerances import AGREEMENT, PRINTING
 from mcast_cli.report.findings import FileFindings, Finding
-from mcast_cli.verify.claims import check_outcome
+from mcast_cli.verify.claims import check_beside, check_outcome
+from mcast_cli.verify.cuts import beyond_trees
 from mcast_cli.verify.rejection import Rejection, require
 from mcast_cli.workflows.saved.certificates import References, certificate_from_json
 from mcast_cli.workflows.saved.results import (
@@ -51,10 +52,8 @@ def recheck(problem: Problem, result_file: str) -> Recheck:
     for saved, stored in own:
         if not saved.rows:
             raise stored["methods"].error("is empty")
-        rows += [
-            _recheck_row(problem, row, saved, stored["methods"], find)
-            for row in saved.rows.values()
-        ]
+        with np.errstate(all="ignore"):  # an edited figure may be absurdly large
+            rows += _recheck_rows(problem, saved, stored["methods"], find)
     findings = [finding for finding, _ in rows]
     return Recheck(FileFindings(name, findings), all(proved for _, proved in rows))
 
@@ -85,25 +84,53 @@ def _why_none(problem: Problem, results: list[SavedResult], result_file: str) ->
     return str(_mismatch(saved.problem, problem))
 
 
-def _recheck_row(
-    problem: Problem, row: MethodResult, saved: SavedResult, methods: Stored, find: References
+def _recheck_rows(
+    problem: Problem, saved: SavedResult, methods: Stored, find: References
+) -> list[tuple[Finding, bool]]:
+    """Each row is checked on its own, and then against the others that hold."""
+    held: dict[Method, Outcome] = {}
+    rejections: dict[Method, Rejection] = {}
+    for method, row in saved.rows.items():
+        try:
+            held[method] = _held(problem, row, methods[method], find)
+        except Rejection as rejection:
+            rejections[method] = rejection
+    for method in held:
+        try:
+            check_beside(problem, method, held)
+        except Rejection as rejection:
+            rejections[method] = rejection
+    return [
+        (Finding(method, "failed", f"rejected: {rejections[method]}."), False)
+        if method in rejections
+        else _passed(problem, row, _with_coded_proof(problem, row, held), methods[method])
+        for method, row in saved.rows.items()
+    ]
+
+
+def _held(problem: Problem, row: MethodResult, stored: Stored, find: References) -> Outcome:
+    """The row's claims, with the checker's own figures."""
+    outcome = _outcome(row, stored, find)
+    if row.method == "spt":  # --strict asks it for no proof, so nothing may rest on its word
+        require(row.bound is None, "a shortest-path tree has no bound")
+        if row.status == "infeasible" and outcome.certificate is None:
+            outcome = replace(outcome, certificate=beyond_trees(problem))
+    held = check_outcome(problem, row.method, outcome)
+    _check_figures(problem, row, held)
+    return held
+
+
+def _passed(
+    problem: Problem, row: MethodResult, outcome: Outcome, stored: Stored
 ) -> tuple[Finding, bool]:
-    try:
-        with np.errstate(all="ignore"):  # an edited figure may be absurdly large
-            outcome = _outcome(row, methods[row.method], find)
-            check_outcome(problem, row.method, outcome)
-            _check_figures(problem, row, outcome)
-            if outcome.certificate is None and "coded" in saved.rows:
-                outcome = _with_coded_proof(problem, row.method, outcome, methods, find)
-    except Rejection as rejection:
-        return Finding(row.method, "failed", f"rejected: {rejection}."), False
     # No cost is negative, so a bound of 0 needs no certificate.
     is_trivial = row.bound == 0 and outcome.plan is not None and not problem.utility
     has_proof = outcome.certificate is not None or is_trivial
     is_proved = has_proof and row.status in ("optimal", "infeasible")
-    was_asked = "certificate" in methods[row.method].fields()
+    is_exempt = row.method == "spt" and row.status != "unbounded"
+    was_asked = "certificate" in stored.fields()
     text = _what_holds(row, has_proof, was_asked)
-    return Finding(row.method, "passed", text), is_proved or row.method == "spt"
+    return Finding(row.method, "passed", text), is_proved or is_exempt
 
 
 def _outcome(row: MethodResult, stored: Stored, find: References) -> Outcome:
@@ -157,25 +184,23 @@ def _check_figures(problem: Problem, row: MethodResult, outcome: Outcome) -> Non
             ("net", row.net, utility - outcome.cost),
         ):
             require(
-                abs((stated or 0) - true) <= FEASIBILITY * max(utility, outcome.cost),
+                abs((stated or 0) - true) <= AGREEMENT * max(utility, outcome.cost),
                 f"the plan's {name} is {number(true)}, not {number(stated or 0)}",
             )
     require(
-        row.status != "optimal" or status_of(problem, row.method, outcome) == "optimal",
+        row.status != "optimal" or status_of(problem, row.method, outcome, -PRINTING) == "optimal",
         "it is called optimal, but no bound meets the plan",
     )
 
 
-def _with_coded_proof(
-    problem: Problem, method: Method, outcome: Outcome, methods: Stored, find: References
-) -> Outcome:
+def _with_coded_proof(problem: Problem, row: MethodResult, held: dict[Method, Outcome]) -> Outcome:
     """No routing beats coding, so where coding gains nothing its proof serves the others."""
-    proof = methods["coded"]["certificate"]
-    if proof.is_null or (outcome.bound is None and outcome.infeasible is None):
+    outcome, proof = held[row.method], held.get("coded", Outcome()).certificate
+    if outcome.certificate or not proof or (outcome.bound is None and outcome.infeasible is None):
         return outcome
     try:
-        borrowed = replace(outcome, certificate=certificate_from_json(proof, find))
-        check_outcome(problem, method, borrowed)
+        borrowed = check_outcome(problem, row.method, replace(outcome, certificate=proof))
+        _check_figures(problem, row, borrowed)
     except Rejection:
         return outcome
     return borrowed

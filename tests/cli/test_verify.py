@@ -75,7 +75,9 @@ def test_a_cost_of_zero_needs_no_certificate_but_infeasibility_does():
     options = ["--sink", "s", "--strict"]
     record = certified(FIGURE, *options[:2])
     assert verify(FIGURE, record, *options).exit_code == 0
-    record["methods"]["coded"].update(status="infeasible", cost=None)
+    record["methods"] = {
+        "coded": record["methods"]["coded"] | {"status": "infeasible", "cost": None}
+    }
     assert verify(FIGURE, record, *options).exit_code == 4
 
 
@@ -110,7 +112,7 @@ def call_it_infeasible(row):
         (lower_an_arc, "receives"),
         (lower_an_arc_and_the_cost, "receives"),
         (lambda row: row.update(cost=12.999), "the plan costs 13, not 12.999"),
-        (lambda row: row.update(bound=13.001), "the plan beats the bound"),
+        (lambda row: row.update(bound=13.001, certificate=None), "the plan beats the bound"),
         (inflate_the_bound_with_the_plan, "prove a bound of 13, not 16"),
         (tamper_with_a_multiplier, "the multipliers prove"),
         (lambda row: row.update(bound=12), "called optimal, but no bound"),

@@ -23,7 +23,7 @@ def test_sparse_potentials_charge_what_the_whole_matrix_does(default, batch, mon
         sparse = SparseRows.of_entries(30, np.full(9, default), rows, nodes, whole[rows, nodes])
         due = np.maximum(whole[:, network.head] - whole[:, network.tail], 0).sum(axis=0)
 
-        worth, price = worth_and_prices(problem, "coded", Potentials(sparse, sinks))
+        worth, price = worth_and_prices(problem, Potentials(sparse, sinks))
         assert worth == pytest.approx((whole[range(9), sinks] - whole[:, problem.source]).sum())
         assert price == pytest.approx(due)
         assert total_rise(graph_of(network), sparse) == pytest.approx(due)

@@ -16,11 +16,11 @@ from mcast_cli.methods.packing.mix import Mix
 from mcast_cli.model.arrays import Floats
 from mcast_cli.model.plan import Plan, Route
 from mcast_cli.model.problem import Problem
-from mcast_cli.model.tolerances import FEASIBILITY
+from mcast_cli.model.tolerances import FIT
 from mcast_cli.solvers.scaling import DEAREST
 
 # A load may exceed a capacity by this share of the rate, unless a full arc costs a fortune.
-_OVERHANG = FEASIBILITY / 2
+_OVERHANG = FIT
 
 
 class Market:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcast_cli.model.result import MethodResult, Result
-from mcast_cli.model.tolerances import FEASIBILITY
+from mcast_cli.model.tolerances import AGREEMENT
 from mcast_cli.report.pictures.legend import Entry, legend_entries, remarks
 from mcast_cli.report.pictures.panel import Panel, draw_panel
 from mcast_cli.report.pictures.shapes import Box
@@ -45,4 +45,4 @@ def _by_plan(result: Result) -> list[list[MethodResult]]:
 def _same_plan(first: MethodResult, second: MethodResult) -> bool:
     if first.plan is None or second.plan is None:
         return first.plan is second.plan
-    return np.allclose(first.plan.load, second.plan.load, rtol=FEASIBILITY, atol=0)
+    return np.allclose(first.plan.load, second.plan.load, rtol=AGREEMENT, atol=0)
