@@ -21,10 +21,10 @@ def linearised(problem: Problem, cost: Floats, capacity: Floats, rate: float = 1
     return replace(problem, network=network, rate=rate, utility=None)
 
 
-def first_unit(problem: Problem) -> Problem:
+def first_unit(problem: Problem, load: float = 0.0) -> Problem:
     """Prices a rate near 0, which no capacity hinders. No later unit is cheaper."""
     network = problem.network
-    cost = slopes(network, np.zeros(network.arc_count))
+    cost = slopes(network, np.full(network.arc_count, load))
     return linearised(problem, cost, np.where(network.capacity > 0, np.inf, 0.0))
 
 

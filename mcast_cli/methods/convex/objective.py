@@ -16,11 +16,9 @@ import numpy as np
 from mcast_cli.methods.curves import Curves, Units
 from mcast_cli.model.arrays import Floats, Ints
 from mcast_cli.model.problem import Problem
+from mcast_cli.model.tolerances import NOISE
 from mcast_cli.solvers.highs import LinearProgram, Solution, Sparse
 from mcast_cli.solvers.scaling import DEAREST
-
-# HiGHS could not tell the ends of a narrower chord apart.
-_NARROWEST = 1e-8
 
 
 class ConvexObjective:
@@ -97,7 +95,7 @@ class ConvexObjective:
     def _split_at(self, points: Floats) -> int:
         """Make a corner at one point on each curve."""
         at = points[self._curve]
-        chords = np.flatnonzero((at > self._low + _NARROWEST) & (at < self._high - _NARROWEST))
+        chords = np.flatnonzero((at > self._low + NOISE) & (at < self._high - NOISE))
         curves, low, at = self._curve[chords], self._low[chords], at[chords]
         self._program.set_bounds(self._column[chords], 0.0, at - low)
         self._program.set_costs(self._column[chords], self._slopes(curves, low, at))

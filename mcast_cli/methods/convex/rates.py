@@ -10,7 +10,7 @@ from mcast_cli.model.bisection import first_where
 from mcast_cli.model.errors import InputError
 from mcast_cli.model.plan import Plan
 from mcast_cli.model.problem import Problem
-from mcast_cli.model.tolerances import NOISE
+from mcast_cli.model.tolerances import LEAST_RATE, NOISE
 
 # Beyond this, costs and their squares would overflow.
 GREATEST_RATE = 1e100
@@ -39,6 +39,7 @@ def best_plan_along(problem: Problem, shape: Floats, least: float = 0.0) -> Plan
             "Limit it with --rate, or give the arcs a capacity.",
             problem.file,
         )
+    rate = rate if rate > LEAST_RATE else 0.0
     return Plan(rate, np.minimum(rate * shape, network.capacity))
 
 

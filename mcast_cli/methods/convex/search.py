@@ -15,7 +15,7 @@ from mcast_cli.model.outcome import Outcome, Task
 from mcast_cli.model.plan import Cut, Potentials
 from mcast_cli.model.problem import Problem
 from mcast_cli.model.settings import Method
-from mcast_cli.model.tolerances import FIT
+from mcast_cli.model.tolerances import FIT, LEAST_RATE
 
 # The shares of capacity that a first plan tries to leave free, where a full arc costs infinitely.
 _ROOMS = (0.5, 0.1, 1e-2, 1e-4, 1e-6, FIT / 2)
@@ -72,13 +72,14 @@ def start(standing: Standing, approach: Approach) -> Outcome | None:
 
 def _start_elastic(standing: Standing, approach: Approach) -> None:
     problem, network = standing.problem, standing.problem.network
-    marginal = first_unit(problem)
-    if (shape := approach.fair_shape(marginal)) is not None:
+    if (shape := approach.fair_shape(first_unit(problem))) is not None:
         standing.offer(shape)
     plan = standing.plan
     has_room = (plan.load < network.capacity * (1 - FIT))[plan.load > 0].all()
     if plan.rate == 0 or (has_room and not network.convex_arcs):
-        _price_first_unit(standing, solve_linear(standing.task, approach.method, marginal))
+        # A curve may start flat, and yet be too steep at the least rate that counts.
+        least = first_unit(problem, LEAST_RATE / 2)
+        _price_first_unit(standing, solve_linear(standing.task, approach.method, least))
     while not standing.finished and 0 < standing.plan.rate < problem.rate / 2:
         shape = _fair_shape(problem, 2 * standing.plan.rate, approach)
         before = standing.plan.rate

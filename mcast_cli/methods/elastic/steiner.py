@@ -21,7 +21,7 @@ from mcast_cli.methods.curves import slopes
 from mcast_cli.methods.steiner.search import cheapest_tree
 from mcast_cli.model.arrays import Floats, Ints
 from mcast_cli.model.outcome import Outcome, Task
-from mcast_cli.model.tolerances import NOISE
+from mcast_cli.model.tolerances import LEAST_RATE, NOISE
 
 # The share of the time left that one Steiner problem may take, where more will follow.
 _SHARE = 0.25
@@ -59,7 +59,7 @@ class _RateSearch:
         standing = self._standing
         if (coded := self._task.known.get("coded")) and coded.bound is not None:
             standing.offer_floor(-coded.bound, lambda: None)
-        ranges = [self._bounded(0.0, self._widest) if self._widest else _Range(0.0, 0.0, 0.0)]
+        ranges = [self._bounded(0.0, self._widest)]
         while True:
             floor, low, high = heapq.heappop(ranges)
             standing.offer_floor(min(floor, standing.loss), lambda: None)
@@ -70,6 +70,8 @@ class _RateSearch:
                 heapq.heappush(ranges, part._replace(floor=max(part.floor, floor)))
 
     def _bounded(self, low: float, high: float) -> _Range:
+        if high <= LEAST_RATE:
+            return _Range(0.0, low, high)
         network, usable = self._network, self._width > low
         load = np.where(usable, low, 0.0)
         slope = np.where(usable, slopes(network, load), np.inf)
