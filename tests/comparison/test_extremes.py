@@ -1,0 +1,24 @@
+"""No status and no bound is false on extreme numbers. MCAST_CASES sets how many cases to try."""
+
+import os
+
+import pytest
+
+import mcast_cli
+from mcast_cli.workflows.recheck import recheck
+from tests.extremes import assert_true, extreme_case, solved
+from tests.workflows.support import written
+
+CASES = int(os.environ.get("MCAST_CASES", 300))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(CASES))
+def test_every_claim_is_true_and_verifies(seed, tmp_path):
+    problem, options = extreme_case(seed)
+    result = solved(problem, options)
+    for row in result.methods.values():
+        assert_true(problem, row)
+    saved = written(tmp_path / "result.json", mcast_cli.to_dict(result, certificate=True))
+    found = recheck(problem, str(saved)).found
+    assert found.grade == "passed", found
