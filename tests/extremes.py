@@ -69,12 +69,14 @@ def extreme_case(seed):
 
 
 def solved(problem, options):
+    """The result, after giving way to the two refusals that such problems can meet."""
     try:
         return mcast_cli.solve(problem, **options)
     except mcast_cli.InputError as error:
-        # The smoothed loads need room, so that engine refuses a rate that only just fits.
+        if "the best rate is above" in error.message:
+            return solved(replace(problem, rate=1.0), options)
         assert "--engine smooth found no flows" in error.message
-        return mcast_cli.solve(problem, **(options | {"engine": "auto"}))
+        return solved(problem, options | {"engine": "auto"})
 
 
 def assert_true(problem, row):

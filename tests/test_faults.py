@@ -132,6 +132,27 @@ def test_all_methods_agree_on_when_a_rate_fits(lack, fits, protect):
     assert {row.status == "infeasible" for row in result.methods.values()} == {not fits}
 
 
+@pytest.mark.parametrize("room", [9e-10, 1e-9, 1.1e-9, 1.3e-9, 2e-9])
+def test_no_tree_fits_under_a_delay_where_coding_does_not(room, tmp_path):
+    text = f"{{source: s, sinks: [t], cost_function: delay, arcs: [[s, t, 1, {1 + room}]]}}"
+    result = mcast_cli.solve(mcast_cli.load(written(tmp_path / "net.yaml", text)))
+    assert (result["steiner"].status == "infeasible") == (room < 2e-9)
+    assert (result["coded"].status == "infeasible") == (room < 1.3e-9)
+
+
+@pytest.mark.parametrize("function", ["linear", "power:2"])
+def test_many_copies_that_fit_only_within_rounding_share_what_they_lack(function, tmp_path):
+    sinks, share = list(range(40)), 1 - 9e-10
+    arcs = [["s", "hub", 1, 12.5 * share], ["s", "hub", 2, 27.5 * share]]
+    arcs += [["hub", sink, 1] for sink in sinks]
+    record = {"source": "s", "sinks": sinks, "cost_function": function, "arcs": arcs}
+    row = mcast_cli.solve(mcast_cli.load(written(tmp_path / "net.yaml", record)), "unicast")[
+        "unicast"
+    ]
+    power = 1 if function == "linear" else 2
+    assert row.cost == pytest.approx(12.5**power + 2 * 27.5**power + 40)
+
+
 def test_a_net_of_zero_at_a_positive_rate_verifies_as_printed(tmp_path):
     text = "{source: s, sinks: [t], rate: 1, utility: 'power:1,1', arcs: [[s, t, 1]]}"
     file, rate = written(tmp_path / "tie.yaml", text), 1 / 3

@@ -55,7 +55,8 @@ class Network:
         fits = self.capacity >= rate * (1 - FIT)
         for function, arcs in self.convex_arcs.items():
             if function.infinite_at_capacity:
-                fits[arcs] = self.capacity[arcs] > rate * (1 + FIT)
+                # A little more room than a flow must keep, so that a tree is always a flow too.
+                fits[arcs] = self.capacity[arcs] > rate * (1 + 1.5 * FIT)
         return fits
 
     def usable_capacity(self, room: float = NOISE) -> Floats:

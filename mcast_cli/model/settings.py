@@ -76,7 +76,7 @@ class Settings:
 
 def settings_from(given: dict[str, Any]) -> Settings:
     """The settings for the options that a user gave. One that would have no effect is refused."""
-    implied = {"engine": "subgradient"} if given.get("message_passing") else {}
+    implied: dict[str, Any] = {"engine": "subgradient"} if given.get("message_passing") else {}
     settings = Settings(**(implied | given))
     for name, engine in _ENGINE_OF_OPTION.items():
         is_idle = name in given and settings.engine != engine

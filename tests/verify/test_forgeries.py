@@ -13,7 +13,7 @@ import mcast_cli
 from mcast_cli.model.plan import Plan
 from mcast_cli.workflows.recheck import recheck
 from mcast_cli.workflows.saved.results import read_results
-from tests.extremes import assert_true, extreme_case
+from tests.extremes import assert_true, extreme_case, solved
 from tests.workflows.support import written
 
 CASES = int(os.environ.get("MCAST_CASES", 60))
@@ -71,7 +71,7 @@ def dearer_plans(problem, draw):
     """Rows for plans that hold, found at other costs. Each is called optimal."""
     network = problem.network
     shuffled = replace(network, cost=np.array(draw.sample(list(network.cost), network.arc_count)))
-    result = mcast_cli.solve(replace(problem, network=shuffled))
+    result = solved(replace(problem, network=shuffled), {})
     rows = mcast_cli.to_dict(result)["methods"]
     for method, row in result.methods.items():
         if row.plan and method != "spt":
@@ -96,8 +96,8 @@ def claims_in(file, problem):
 def test_no_false_claim_is_accepted(tmp_path):
     verdicts = Counter()
     for seed in range(CASES):
-        problem, draw = extreme_case(seed)[0], random.Random(seed)
-        record = mcast_cli.to_dict(mcast_cli.solve(problem), certificate=True)
+        result, draw = solved(extreme_case(seed)[0], {}), random.Random(seed)
+        problem, record = result.problem, mcast_cli.to_dict(result, certificate=True)
         true, dearer = record["methods"], dearer_plans(problem, draw)
         for _ in range(FORGERIES):
             # A row stands alone, or the others would give it away.

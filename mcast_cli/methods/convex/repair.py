@@ -11,7 +11,9 @@ from mcast_cli.model.problem import Problem
 from mcast_cli.model.tolerances import FIT, NOISE
 
 
-def repaired(problem: Problem, load: Floats, capacity: Floats, coded: bool) -> Floats | None:
+def repaired(
+    problem: Problem, load: Floats, capacity: Floats, coded: bool, share: float = 1.0
+) -> Floats | None:
     """None if the loaded arcs are not enough. Loads and capacities are shares of the rate."""
     network, sinks = problem.network, np.array(problem.sinks)
     arcs = np.flatnonzero(load > 0)
@@ -19,16 +21,20 @@ def repaired(problem: Problem, load: Floats, capacity: Floats, coded: bool) -> F
     width = np.minimum(load, capacity)[arcs]
     leeway = np.minimum(width, capacity[arcs] - width)
     targets, demand = sinks.tolist(), 1.0
-    if not coded:  # one flow, to a drain that takes 1 from each sink
-        targets, demand = [network.node_count], float(len(sinks))
+    if not coded:  # one flow, to a drain that takes its share from each sink
+        targets, demand = [network.node_count], share * len(sinks)
         tail, head = np.append(tail, sinks), np.append(head, np.full(len(sinks), targets[0]))
-        width, leeway = np.append(width, np.ones(len(sinks))), np.pad(leeway, (0, len(sinks)))
+        width, leeway = (
+            np.append(width, np.full(len(sinks), share)),
+            np.pad(leeway, (0, len(sinks))),
+        )
     graph = digraph(network.node_count + 1, tail, head)
     needed = np.zeros(network.arc_count)
     for target in targets:
         flow = _flow(graph, width, leeway, (problem.source, target), demand)
         if flow is None:
-            return None
+            # Where the copies fit only within rounding, no one sink may bear all that they lack.
+            return None if coded or share < 1 else repaired(problem, load, capacity, coded, 1 - FIT)
         cancel_cycles(graph, flow)
         needed[arcs] = np.maximum(needed[arcs], flow[: len(arcs)])
     return np.where(needed > NOISE, needed, 0.0)
@@ -46,5 +52,5 @@ def _flow(
         lacking, at_cut = demand - value, float(leeway[entering(graph, behind)].sum())
         if at_cut * (1 - widening) <= lacking:
             # Across a cut of full arcs, the rate itself may fit only within rounding.
-            return flow if lacking <= 2 * FIT * demand else None
+            return flow if lacking <= 2 * FIT else None
         widening = min(1.25 * (widening + lacking / at_cut), 1.0)
