@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from mcast_cli.comparison.rows import checked, loss, status_of, to_row
+from mcast_cli.comparison.rows import checked, status_of, to_row
 from mcast_cli.comparison.sharing import share_findings
 from mcast_cli.methods.dispatch import solver_for
 from mcast_cli.methods.engines import (
@@ -25,6 +25,7 @@ from mcast_cli.model.plan import Plan
 from mcast_cli.model.problem import Problem
 from mcast_cli.model.result import Result, Status
 from mcast_cli.model.settings import METHODS, Method, Settings
+from mcast_cli.verify.claims import loss
 
 # The quick ones first; then the coded bound helps the tree, and both help the packing.
 RUN_ORDER: tuple[Method, ...] = ("spt", "unicast", "coded", "steiner", "packing")

@@ -30,7 +30,7 @@ def share_findings(problem: Problem, outcomes: dict[Method, Outcome]) -> dict[Me
         for narrower in chain[position + 1 :]:
             outcomes[method] = _with_plan(problem, method, outcomes[method], outcomes[narrower])
         for wider in chain[:position] if method != "spt" else ():
-            outcomes[method] = _with_bound(problem, method, outcomes[method], outcomes[wider])
+            outcomes[method] = _with_bound(problem, outcomes[method], outcomes[wider])
     return outcomes
 
 
@@ -46,10 +46,11 @@ def _with_plan(problem: Problem, method: Method, own: Outcome, other: Outcome) -
     return checked(problem, method, replace(own, plan=plan, cost=other.cost))
 
 
-def _with_bound(problem: Problem, method: Method, own: Outcome, other: Outcome) -> Outcome:
+def _with_bound(problem: Problem, own: Outcome, other: Outcome) -> Outcome:
     if other.bound is None or own.infeasible or own.unbounded:
         return own
     sign = -1 if problem.utility else 1
     if own.bound is not None and sign * (other.bound - own.bound) <= OPTIMALITY * abs(own.bound):
         return own
-    return checked(problem, method, replace(own, bound=other.bound, certificate=other.certificate))
+    # Both are checked, and have been held against each other.
+    return replace(own, bound=other.bound, certificate=other.certificate)

@@ -1,5 +1,7 @@
 """Unicast with linear costs: a copy for each sink, which is one minimum-cost flow (6)."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mcast_cli.graph.cycles import cancel_cycles
@@ -12,6 +14,7 @@ from mcast_cli.model.arrays import Floats
 from mcast_cli.model.budget import Budget
 from mcast_cli.model.outcome import Outcome, Task
 from mcast_cli.model.plan import Potentials
+from mcast_cli.model.tolerances import FIT
 
 
 def solve(task: Task) -> Outcome:
@@ -19,6 +22,10 @@ def solve(task: Task) -> Outcome:
         return infeasible
     scaled = ScaledProblem.of(task.problem, copies=len(task.problem.sinks))
     flow = _cheapest_flow(scaled, task.budget)
+    if flow is not None and flow.need.max() > FIT:
+        # The copies fit only within rounding, and one sink would bear all that they lack.
+        scaled = replace(scaled, capacity=scaled.capacity * (1 + FIT))
+        flow = _cheapest_flow(scaled, task.budget)
     if flow is None:
         return Outcome()
     if linear_engine(task) == "lp":

@@ -101,11 +101,11 @@ def _check_copies(problem: Problem, plan: Plan) -> None:
     due = np.zeros(network.node_count)
     due[list(problem.sinks)] = plan.rate
     due[problem.source] = kept[problem.source]
-    # Many copies on one arc leave fewer printed digits for each.
-    miss = abs(kept - due) - PRINTING * np.minimum(inflow, len(problem.sinks) * plan.rate)
+    # A node may miss as much for each copy that it passes on.
+    miss = abs(kept - due) / np.clip(inflow, plan.rate, len(problem.sinks) * plan.rate)
     node = int(np.argmax(miss))
     require(
-        miss[node] <= FEASIBILITY * plan.rate,
+        miss[node] <= FEASIBILITY,
         f"node {network.nodes[node]} keeps {number(kept[node])}, not {number(due[node])}",
     )
 

@@ -1,6 +1,7 @@
 """What coded and unicast share: find a fair plan, take units from it, let an engine close in."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from mcast_cli.methods.curves import slopes
 from mcast_cli.model.arrays import Floats
 from mcast_cli.model.errors import InputError
 from mcast_cli.model.outcome import Outcome, Task
+from mcast_cli.model.overtime import OutOfTimeError
 from mcast_cli.model.plan import Cut, Potentials
 from mcast_cli.model.problem import Problem
 from mcast_cli.model.settings import Method
@@ -45,7 +47,8 @@ def search(task: Task, approach: Approach) -> Outcome:
     for name, engine in approach.engines:
         while not standing.finished and standing.plan.rate > 0:
             units = standing.units
-            used = name if engine(standing) else used
+            with suppress(OutOfTimeError):  # the standing keeps the best so far
+                used = name if engine(standing) else used
             if not standing.has_outgrown(units):
                 break
     return standing.outcome(used)

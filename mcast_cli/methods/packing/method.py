@@ -1,6 +1,7 @@
 """The `packing` row. The coded plan shows where to search, and the other plans are a start."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +17,7 @@ from mcast_cli.methods.packing.limit import Ceiling, explained, lowest_ceiling, 
 from mcast_cli.methods.packing.market import Market
 from mcast_cli.methods.packing.search import Search
 from mcast_cli.model.outcome import Outcome, Task
+from mcast_cli.model.overtime import OutOfTimeError
 from mcast_cli.model.plan import Plan, Route
 from mcast_cli.model.problem import Problem
 from mcast_cli.model.settings import Method
@@ -100,11 +102,15 @@ def _improve(task: Task, coded: Outcome, best: Plan | None) -> Outcome:
     outcome, aim = Outcome(bound=coded.bound, certificate=coded.certificate), aim_of(problem, coded)
     for _ in range(_MOST_RUNS):
         market = Market(problem, units_of(problem, guide))
-        search = Search(market, start_from(market, guide, coded.certificate, aim), task.gap, budget)
-        if best:
-            search.offer(best)
-        search.run()
-        search.settle(task.budget)
+        start, search = start_from(market, guide, coded.certificate, aim), None
+        with suppress(OutOfTimeError):  # the search keeps the best so far
+            search = Search(market, start, task.gap, budget)
+            if best:
+                search.offer(best)
+            search.run()
+            search.settle(task.budget)
+        if search is None:
+            break
         if search.proof:
             aim = search.bound * market.units.cost
             outcome = Outcome(bound=market.figure(min(search.bound, search.loss)))
