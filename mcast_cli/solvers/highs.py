@@ -31,6 +31,9 @@ ANY_POOL: dict[str, float] = {"threads": 0}
 # Smaller programmes are solved long before anyone could notice that Ctrl-C is not heard.
 _WATCHED_ENTRIES = 200_000
 
+# On numbers that are too far apart. The search then ends with the plan and the bound that it has.
+GAVE_UP = (highspy.HighsModelStatus.kUnknown, highspy.HighsModelStatus.kSolveError)
+
 _VERDICTS: dict[Any, Verdict] = {
     highspy.HighsModelStatus.kOptimal: "solved",
     highspy.HighsModelStatus.kModelEmpty: "solved",
@@ -132,15 +135,18 @@ class LinearProgram:
         """Optimise. The verdict is HiGHS's word: a proof needs a bound from the duals."""
         if budget.spent:
             return "stopped"
-        for _ in range(2):
+        for is_retry in (False, True):
+            if is_retry:
+                self._highs.clearSolver()  # numerical trouble often lies in the old basis
+                self.set_options(**ANY_POOL)
             # The limit counts all runs so far.
             self.set_options(time_limit=self._highs.getRunTime() + budget.remaining)
             self._run(budget)
             status = self._highs.getModelStatus()
             if status in _VERDICTS:
                 return _VERDICTS[status]
-            self._highs.clearSolver()  # numerical trouble often lies in the old basis
-            self.set_options(**ANY_POOL)
+        if status in GAVE_UP:
+            return "stopped"
         raise SolverError(f"HiGHS ended with: {self._highs.modelStatusToString(status)}")
 
     def solution(self) -> Solution:

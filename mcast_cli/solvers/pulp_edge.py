@@ -9,10 +9,10 @@ import pulp
 from mcast_cli.model.arrays import Floats
 from mcast_cli.model.budget import Budget
 from mcast_cli.model.errors import SolverError
-from mcast_cli.solvers.highs import ANY_POOL, OPTIONS
+from mcast_cli.solvers.highs import ANY_POOL, GAVE_UP, OPTIONS
 from mcast_cli.solvers.signals import exceptions_held
 
-_STOPPED = (highspy.HighsModelStatus.kTimeLimit, highspy.HighsModelStatus.kInterrupt)
+_STOPPED = (highspy.HighsModelStatus.kTimeLimit, highspy.HighsModelStatus.kInterrupt, *GAVE_UP)
 
 # Smaller models are solved long before anyone could notice that Ctrl-C is not heard.
 _WATCHED_VARIABLES = 5_000

@@ -14,11 +14,12 @@ CASES = int(os.environ.get("MCAST_CASES", 300))
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("seed", sorted({*range(CASES), 6813, 9117, 11158}))
-def test_every_claim_is_true_and_verifies(seed, tmp_path):
+def test_every_claim_is_true_and_verifies(seed, tmp_path_factory):
     result = solved(*extreme_case(seed))
     problem = result.problem
     for row in result.methods.values():
         assert_true(problem, row)
-    saved = written(tmp_path / "result.json", mcast_cli.to_dict(result, certificate=True))
+    file = tmp_path_factory.getbasetemp() / "extreme.json"
+    saved = written(file, mcast_cli.to_dict(result, certificate=True))
     found = recheck(problem, str(saved)).found
     assert found.grade == "passed", found

@@ -1,9 +1,12 @@
+import highspy
 import numpy as np
 import pytest
 
+import mcast_cli
 from mcast_cli.model.budget import Budget
 from mcast_cli.model.errors import SolverError
 from mcast_cli.solvers.highs import LinearProgram, Sparse
+from tests.support import CASES
 from tests.workflows.support import python
 
 
@@ -31,6 +34,17 @@ def test_a_cancelled_budget_stops_it():
     budget = Budget()
     budget.cancel.set()
     assert covering_program().solve(budget) == "stopped"
+
+
+@pytest.mark.parametrize("name", ["skutella", "convex-paper-delay", "protect-three-paths"])
+def test_where_highs_gives_up_the_rows_still_hold(name, monkeypatch):
+    problem = mcast_cli.load(CASES / f"{name}.yaml")
+    monkeypatch.setattr(
+        highspy.Highs, "getModelStatus", lambda _: highspy.HighsModelStatus.kUnknown
+    )
+    result = mcast_cli.solve(problem, engine="cuts", time_limit=1)
+    assert (result["coded"].bound or 0) <= problem.expect["coded"] * (1 + 1e-6)
+    assert result["coded"].cost >= problem.expect["coded"] * (1 - 1e-6)
 
 
 AFTER_MORE_THREADS = """
