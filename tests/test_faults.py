@@ -69,6 +69,16 @@ def test_a_false_claim_in_a_saved_result(network, result, complaint):
     assert complaint in done.stdout
 
 
+def test_a_full_arc_and_a_dear_one_do_not_excuse_a_bound_that_a_tree_beats(tmp_path):
+    text = "{source: s, sinks: [t], arcs: [[s, t, 1, 1], [s, t, 5], [s, t, 1e12]]}"
+    file = written(tmp_path / "net.yaml", text)
+    record = solved(file, "--method", "steiner,coded")
+    record["methods"]["coded"].update(cost=5, bound=5)
+    record["methods"]["coded"]["arcs"][0]["id"] = 1
+    done = run("verify", file, written(tmp_path / "dear.json", record))
+    assert (done.exit_code, "the steiner plan beats the bound 5" in done.stdout) == (1, True)
+
+
 def test_huge_potentials_still_prove_what_is_true(tmp_path):
     record = solved(FAULTS / "three-arcs.yaml", "--method", "coded")
     forged = json.loads((FAULTS / "three-arcs-false-proof.json").read_text())

@@ -34,7 +34,9 @@ def check_plan_or_top_up(problem: Problem, method: Method, plan: Plan) -> None:
 def worth_of_sliver(network: Network, plan: Plan) -> float:
     """The most that a plan may save by what the checker lets it miss."""
     is_full = (plan.load > 0) & (plan.load >= network.capacity * (1 - FEASIBILITY))
-    if not is_full.any() and not network.convex_arcs:
+    is_whole = not np.fmod(plan.load, plan.rate or 1.0).any()
+    is_exact = is_whole and (plan.load <= network.capacity).all()
+    if is_exact or not (is_full.any() or network.convex_arcs):
         return 0.0
     sliver = np.where(is_full.any() | (plan.load > 0), FEASIBILITY * plan.rate, 0.0)
     _, extra = _raised(network, plan, sliver)
