@@ -1,6 +1,7 @@
 """What coded and unicast share: find a fair plan, take units from it, let an engine close in."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +13,11 @@ from mcast_cli.methods.curves import slopes
 from mcast_cli.model.arrays import Floats
 from mcast_cli.model.errors import InputError
 from mcast_cli.model.outcome import Outcome, Task
+from mcast_cli.model.overtime import OutOfTimeError
 from mcast_cli.model.plan import Cut, Potentials
 from mcast_cli.model.problem import Problem
 from mcast_cli.model.settings import Method
-from mcast_cli.model.tolerances import FIT
+from mcast_cli.model.tolerances import FIT, LEAST_RATE
 
 # The shares of capacity that a first plan tries to leave free, where a full arc costs infinitely.
 _ROOMS = (0.5, 0.1, 1e-2, 1e-4, 1e-6, FIT / 2)
@@ -45,7 +47,8 @@ def search(task: Task, approach: Approach) -> Outcome:
     for name, engine in approach.engines:
         while not standing.finished and standing.plan.rate > 0:
             units = standing.units
-            used = name if engine(standing) else used
+            with suppress(OutOfTimeError):  # the standing keeps the best so far
+                used = name if engine(standing) else used
             if not standing.has_outgrown(units):
                 break
     return standing.outcome(used)
@@ -72,13 +75,14 @@ def start(standing: Standing, approach: Approach) -> Outcome | None:
 
 def _start_elastic(standing: Standing, approach: Approach) -> None:
     problem, network = standing.problem, standing.problem.network
-    marginal = first_unit(problem)
-    if (shape := approach.fair_shape(marginal)) is not None:
+    if (shape := approach.fair_shape(first_unit(problem))) is not None:
         standing.offer(shape)
     plan = standing.plan
     has_room = (plan.load < network.capacity * (1 - FIT))[plan.load > 0].all()
     if plan.rate == 0 or (has_room and not network.convex_arcs):
-        _price_first_unit(standing, solve_linear(standing.task, approach.method, marginal))
+        # A curve may start flat, and yet be too steep at the least rate that counts.
+        least = first_unit(problem, LEAST_RATE / 2)
+        _price_first_unit(standing, solve_linear(standing.task, approach.method, least))
     while not standing.finished and 0 < standing.plan.rate < problem.rate / 2:
         shape = _fair_shape(problem, 2 * standing.plan.rate, approach)
         before = standing.plan.rate
