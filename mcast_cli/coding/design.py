@@ -24,7 +24,7 @@ from mcast_cli.model.failures import Failure, failures_of
 from mcast_cli.model.memory import lack_of_memory
 from mcast_cli.model.plan import Plan
 from mcast_cli.model.problem import Problem
-from mcast_cli.model.tolerances import FEASIBILITY
+from mcast_cli.model.tolerances import AGREEMENT
 
 _LONG_PERIODS = (32, 64, 128, 256)
 _GOOD_ENOUGH = 0.97  # of the planned rate
@@ -43,7 +43,7 @@ def design_code(problem: Problem, plan: Plan, seed: int) -> Code:
     _require_room(core, int(np.count_nonzero(parts)) - len(copied))
     options: list[tuple[int, int, list[Turn]]] = []
     for period in _periods(parts):
-        quota = np.floor(period * (parts + FEASIBILITY)).astype(np.int64)
+        quota = np.floor(period * (parts + AGREEMENT)).astype(np.int64)
         quota[copied] = 0
         turns, most = _turns_within(core, quota, period, failures) if core.sinks else ([], period)
         turns += [Turn(arc, period) for arc in copied]
@@ -70,7 +70,7 @@ def _without_branches(problem: Problem, parts: Floats) -> tuple[Problem, list[in
     """
     network, loaded = problem.network, np.flatnonzero(parts)
     tail, head = network.tail[loaded], network.head[loaded]
-    is_copy = (parts[loaded] >= 1 - FEASIBILITY) & (np.bincount(head)[head] == 1)
+    is_copy = (parts[loaded] >= 1 - AGREEMENT) & (np.bincount(head)[head] == 1)
     feed = dict(zip(head[is_copy].tolist(), loaded[is_copy].tolist(), strict=True))
     exits = np.bincount(tail, minlength=network.node_count)
     leaves, sinks, arcs = (
@@ -102,7 +102,7 @@ def _efficiency(size: int, period: int) -> float:
 
 def _periods(parts: Floats) -> list[int]:
     for exact in range(1, _LONG_PERIODS[-1] + 1):
-        if (abs(parts - np.round(parts * exact) / exact) < FEASIBILITY).all():
+        if (abs(parts - np.round(parts * exact) / exact) < AGREEMENT).all():
             multiples = {math.ceil(period / exact) * exact for period in _LONG_PERIODS}
             return sorted({exact, *multiples})
     return list(_LONG_PERIODS)

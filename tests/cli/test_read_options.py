@@ -37,6 +37,7 @@ def test_each_command_reads_the_same_network(tmp_path, text, options, cost):
         ("--source b --source a", "--source is given 2 times, so the last counts: --source a\n"),
         ("--protect link --protect none", "so the last counts: --protect none\n"),
         ("--directed --undirected", "so the last counts: --undirected\n"),
+        ("--format graphml --format=yaml", "so the last counts: --format yaml\n"),
         ("--source a --source a --sink b --sink b", ""),
     ],
 )

@@ -1,0 +1,25 @@
+"""The notice for an option that takes one value and is given several."""
+
+import copy
+
+import click
+
+from mcast_cli.cli.console import notice
+
+
+def note_repeated_flags(command: click.Command, arguments: list[str]) -> None:
+    """Click keeps only the last value, so a copy of the command that keeps them all parses too."""
+    twin = copy.copy(command)
+    twin.params = [copy.copy(parameter) for parameter in command.params]
+    singles = [p for p in twin.params if isinstance(p, click.Option) and not p.multiple]
+    for option in singles:
+        option.multiple = True
+    context = click.Context(twin, resilient_parsing=True)
+    given, _, _ = twin.make_parser(context).parse_args(list(arguments))
+    for option in singles:
+        values = given.get(option.name or "", ())
+        if len(set(values)) > 1:
+            name, last = max(option.opts, key=len), values[-1]
+            flags = (name, *option.secondary_opts)
+            shown = flags[not last] if option.secondary_opts else f"{name} {last}"
+            notice(f"{'/'.join(flags)} is given {len(values)} times, so the last counts: {shown}")
