@@ -123,7 +123,7 @@ class _Turns:
             share = budget.share(1 / max(self._searches(waiting[position:]), 1))
             share = share.less(min(self._checking[method], _LITTLE * share.remaining))
             allowed = share.remaining
-            self._take_turn(method, replace(share, report=partial(self._controls.progress, method)))
+            self._take_turn(method, replace(share, report=partial(self._report, method)))
             if self._was_cut_short(method, share.remaining <= _LITTLE * allowed):
                 self._waiting.append(method)
         return bool(waiting)
@@ -171,6 +171,14 @@ class _Turns:
             searches.discard("unicast")
         return len(searches)
 
+    def _report(self, method: Method, value: float | None, bound: float | None) -> None:
+        self._put_at_stake(value is not None)
+        self._controls.progress(method, value, bound)
+
+    def _put_at_stake(self, has_plan: bool) -> None:
+        if isinstance(self._controls.cancel, Cancel):
+            self._controls.cancel.plan_at_stake = has_plan
+
     def _take_turn(self, method: Method, budget: Budget) -> None:
         task = replace(self._task, budget=budget, known=dict(self._known))
         budget.report(None, None)
@@ -189,6 +197,7 @@ class _Turns:
 
     def _check(self, method: Method) -> None:
         problem, outcome, start = self._task.problem, self._unchecked[method], CLOCK.working()
+        self._put_at_stake(outcome.plan is not None)
         try:
             with self._checker_overtime():
                 outcome = checked(problem, method, outcome)

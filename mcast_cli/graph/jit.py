@@ -169,8 +169,12 @@ class Kernel(Generic[Arguments, Returned]):
         compiles: list[object] = []
         listener = event.RecordingListener()
         listener.on_start = lambda started: _announce(compiles, started)
-        with event.install_listener("numba:compile", listener):
-            self._dispatcher.compile(tuple(numba.typeof(argument) for argument in args))
+        CLOCK.is_compiling = True
+        try:
+            with event.install_listener("numba:compile", listener):
+                self._dispatcher.compile(tuple(numba.typeof(argument) for argument in args))
+        finally:
+            CLOCK.is_compiling = False
         self.is_loaded = True
         _Mode.loaded += 1
         if compiles:

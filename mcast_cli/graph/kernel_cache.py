@@ -59,7 +59,11 @@ class KernelCache:
     def save_overload(self, signature: Any, compiled: Any) -> None:
         from numba.core.serialize import dumps
 
-        content, file = dumps(compiled._reduce()), self._file(signature, compiled.codegen)
+        try:
+            content = dumps(compiled._reduce())
+        except RuntimeError:  # LLVM's callback swallowed a Ctrl-C, and with it the machine code
+            raise KeyboardInterrupt from None
+        file = self._file(signature, compiled.codegen)
         partial = file.with_suffix(f".{os.urandom(8).hex()}")
         try:
             file.parent.mkdir(parents=True, exist_ok=True)

@@ -13,6 +13,7 @@ class Clock:
     def __init__(self) -> None:
         self.compiling = 0.0  # once for an installation, so time limits leave it out
         self.loading = 0.0  # once for a process, so only `--timing` leaves it out
+        self.is_compiling = False
 
     def now(self) -> float:
         return time.perf_counter() - self.compiling
@@ -28,6 +29,7 @@ class Cancel(threading.Event):
     """A cancel flag whose owner can tell when the searches have stopped."""
 
     heeded = False
+    plan_at_stake = False  # whether ending the work in hand by force would lose a plan
 
 
 # Takes the value of the best plan and the best bound so far; None where there is none.

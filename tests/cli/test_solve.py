@@ -87,7 +87,8 @@ def test_a_terminal_shows_the_gap_and_ctrl_c_prints_the_best_so_far(tmp_path):
     (tmp_path / "net.yaml").write_text(networks.grid(40_000, 100, tight=True))
     ours, terminal = os.openpty()
     command = [*MCAST, "solve", tmp_path / "net.yaml", "--method", "coded", "--format", "json"]
-    environment = os.environ | {"TERM": "xterm"}
+    # With an empty cache, the kernels that finish the plan are compiled after Ctrl-C.
+    environment = os.environ | {"TERM": "xterm", "MCAST_CACHE_DIR": str(tmp_path / "empty")}
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=terminal, env=environment) as run:
         os.close(terminal)
         shown = b""
