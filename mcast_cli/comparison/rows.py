@@ -60,7 +60,7 @@ def status_of(problem: Problem, method: Method, outcome: Outcome, margin: float 
     whole_copies = method == "steiner" or (method == "unicast" and problem.protect)
     if whole_copies and problem.is_linear and not (problem.network.cost % 1).any():
         # Such plans differ by a whole unit, which may be less than a millionth.
-        allowed = min(allowed, max(problem.rate / 2, NOISE * value))
+        allowed = min(allowed, max(problem.rate / 2, NOISE * value, -margin * value))
     return "optimal" if gap <= allowed else "feasible"
 
 

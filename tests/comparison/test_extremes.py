@@ -10,10 +10,11 @@ from tests.extremes import assert_true, extreme_case, solved
 from tests.workflows.support import written
 
 CASES = int(os.environ.get("MCAST_CASES", 300))
+ONCE_WRONG = (6813, 9117, 11158, 18436)
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", sorted({*range(CASES), 6813, 9117, 11158}))
+@pytest.mark.parametrize("seed", sorted({*range(CASES), *ONCE_WRONG}))
 def test_every_claim_is_true_and_verifies(seed, tmp_path_factory):
     result = solved(*extreme_case(seed))
     problem = result.problem
