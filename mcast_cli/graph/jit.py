@@ -29,7 +29,7 @@ Returned = TypeVar("Returned")
 LOAD_SECONDS = 0.5
 # and to compile those that have taken _BUSY_SECONDS themselves.
 COMPILE_SECONDS = 3.0
-_BUSY_SECONDS = 0.5
+_BUSY_SECONDS = 0.2
 # With this much ahead, a single interpreted call could overrun a time limit.
 COMPILE_ALL_SECONDS = 10.0
 

@@ -18,6 +18,7 @@ LP_SIZE = 300
 # What the kernels take for each in the interpreter, on the whole; few sinks count as this many.
 _INTERPRETED_SECONDS = 5e-5
 _LEAST_SINKS = 7
+_PROTECTED_FLOWS = 30  # for each sink, as failures hit its flow
 # From here on, methods change to what suits large problems.
 COMPILED_SIZE = 10_000
 
@@ -40,7 +41,8 @@ def linear_engine(task: Task) -> Literal["lp", "cuts"]:
 def choose_kernels(problem: Problem) -> None:
     """Tell the kernels how much work lies ahead."""
     sinks = max(len(problem.sinks), _LEAST_SINKS)
-    jit.expect(_INTERPRETED_SECONDS * problem.network.arc_count * sinks)
+    flows = sinks * (_PROTECTED_FLOWS if problem.protect else 1)
+    jit.expect(_INTERPRETED_SECONDS * problem.network.arc_count * flows)
 
 
 def require_computable(problem: Problem) -> None:

@@ -134,7 +134,8 @@ class Search:
 
     def _run_pdhg(self, budget: Budget) -> None:
         bracket = self._bracket
-        bracket.gap = max(bracket.gap, OPTIMALITY / 2)  # this bound never arrives in one step
+        # This bound never arrives in one step, and on large networks it stalls near 5e-7.
+        bracket.gap = max(bracket.gap, OPTIMALITY - SEARCH_GAP)
         pdhg = self._pdhg = self._pdhg or PDHG(bracket)
         distance = 1.0
         while not bracket.is_closed and not self._has_lost_patience():
