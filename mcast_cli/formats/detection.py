@@ -50,7 +50,7 @@ def detect_format(text: str) -> str:
     lines = [match[0] for match in islice(_CONTENT.finditer(text), _HEAD_LINES)]
     head = "\n".join(lines).lstrip()[:_HEAD]
     if not head:
-        raise InputError("the file is empty. `mcast example` shows what a network looks like.")
+        raise empty_file()
     for name, sign in _DISGUISED_FORMATS:
         if re.match(sign, text[:_HEAD].lstrip(), re.IGNORECASE):
             raise unread_format(name)
@@ -67,6 +67,10 @@ def detect_format(text: str) -> str:
     sample = [line[:200] for line in lines[:200]]
     is_yaml = 2 * sum(bool(_YAML_LINE.match(line)) for line in sample) > len(sample)
     return "yaml" if is_yaml else "table"
+
+
+def empty_file() -> InputError:
+    return InputError("the file is empty. `mcast example` shows what a network looks like.")
 
 
 def unread_format(name: str) -> InputError:

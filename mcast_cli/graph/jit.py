@@ -47,6 +47,10 @@ class _Mode:
     announced = False
     lock = threading.RLock()
 
+    @classmethod
+    def work(cls) -> float:
+        return max(cls.spent, cls.ahead)
+
 
 def expect(seconds: float) -> None:
     """Say that the work ahead would take about so long in the interpreter."""
@@ -64,7 +68,7 @@ def loaded_count() -> int:
 
 def has_compiled() -> bool:
     """Whether any kernel runs compiled."""
-    return _Mode.loaded > 0 and max(_Mode.spent, _Mode.ahead) >= LOAD_SECONDS
+    return _Mode.loaded > 0 and _Mode.work() >= LOAD_SECONDS
 
 
 class Kernel(Generic[Arguments, Returned]):
@@ -95,7 +99,7 @@ class Kernel(Generic[Arguments, Returned]):
     @property
     def runs_compiled(self) -> bool:
         """Whether the next call will."""
-        work = max(_Mode.spent, _Mode.ahead)
+        work = _Mode.work()
         if work < LOAD_SECONDS or is_disabled():
             return False
         is_busy = work >= COMPILE_SECONDS and self._spent >= _BUSY_SECONDS

@@ -23,10 +23,10 @@ from mcast_cli.methods.steiner.sweep import new_sweep, terrain_of
 from mcast_cli.model.arrays import Ints
 from mcast_cli.model.tolerances import NOISE
 
-# These keep a pass within about half a gigabyte.
 # The steps between two looks at the clock. Results do not depend on it.
 _STRIDE = 10_000_000
 
+# These keep a pass within about half a gigabyte.
 _MOST_LABELS = 4_000_000
 _MOST_FORK_WORDS = 4_000_000
 

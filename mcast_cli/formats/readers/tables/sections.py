@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import count, pairwise, takewhile
 
 from mcast_cli.formats.columns import NOT_AVAILABLE
+from mcast_cli.formats.detection import empty_file
 from mcast_cli.formats.draft import BARE_NODE, Draft, Node
 from mcast_cli.formats.options import ReadOptions
 from mcast_cli.formats.readers.tables.end_names import Kind, possible_ends, words_of
@@ -77,7 +78,7 @@ class Table:
 
 def tables_in(rows: list[Row], delimiter: str, chosen: Chosen, sheet: str = "") -> list[Table]:
     if not rows:
-        raise InputError("the file is empty. `mcast example` shows what a network looks like.")
+        raise empty_file()
     tables = []
     for start, end in pairwise([0, *_later_starts(rows), len(rows)]):
         own = rows[start:end]
