@@ -8,7 +8,8 @@ from mcast_cli.model.errors import InputError
 from mcast_cli.model.methods import METHODS, definition
 from mcast_cli.model.outcome import Iteration
 from mcast_cli.report.pictures import canvas
-from mcast_cli.report.plots import Series, plot_series, plot_trace
+from mcast_cli.report.plots import Series, plot_series
+from mcast_cli.report.trace_plot import plot_trace
 
 TRACE = [
     Iteration(1, math.inf, 5, 1, 1),

@@ -147,6 +147,6 @@ def _save_trace(result: "Result", trace: str | None, plot: str | None) -> None:
     if plot is not None and not iterations:
         console.notice(f"The engine made no iteration, so {plot} was not drawn.")
     elif plot is not None:
-        from mcast_cli.report.plots import plot_trace
+        from mcast_cli.report.trace_plot import plot_trace
 
         plot_trace(iterations, headline(result.problem), plot)
