@@ -1,5 +1,6 @@
 """What a method is given, and what it claims. Claims are checked before they are shown."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -13,14 +14,27 @@ from mcast_cli.model.settings import Settings
 from mcast_cli.model.tolerances import OPTIMALITY, SEARCH_GAP
 
 
-class Iteration(NamedTuple):
-    """One line of the subgradient engine's trace."""
-
+class _BestSoFar(NamedTuple):
     iteration: int
     cost: float
     bound: float
     gap: float
     step: float
+
+
+class Iteration(_BestSoFar):
+    """One line of the subgradient engine's trace. Programs unpack it, so it stays five long."""
+
+    value: float = math.nan  # the cost of this iteration's own plan
+    dual: float = math.nan  # the bound that its own prices prove
+
+    def with_iterate(self, value: float, dual: float) -> "Iteration":
+        line = Iteration(*self)
+        line.value, line.dual = value, dual
+        return line
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()[:-1]}, value={self.value!r}, dual={self.dual!r})"
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ from typing import Literal, get_args
 
 from mcast_cli.model.errors import InputError
 from mcast_cli.model.methods import METHODS, Method
+from mcast_cli.model.step_rule import StepRule
 from mcast_cli.model.text import listed, suggestion
 
 Protection = Literal["link", "node", "groups", "link,node", "groups,node"]
@@ -28,7 +29,7 @@ class Settings:
     gap: float | None = None  # None: search for a proof, or 1 % on the subgradient engine
 
     # For the subgradient engine. None leaves the choice to the rule.
-    rule: Rule = "fast"
+    rule: Rule | StepRule = "fast"
     subproblem: Subproblem = "auto"
     iterations: int | None = None
     step_scale: float | None = None
@@ -43,7 +44,7 @@ class Settings:
             _require(len(self.methods) > 0, f"name at least one method: {', '.join(METHODS)}.")
             for method in self.methods:
                 require_choice("method", method, METHODS)
-        require_choice("rule", self.rule, RULES)
+        self._require_rule()
         require_choice("subproblem", self.subproblem, SUBPROBLEMS)
         _require(self.time_limit > 0, "--time-limit must be a positive number of seconds.")
         _require(
@@ -60,6 +61,24 @@ class Settings:
             "--step-exponent must lie between 0 and 1.",
         )
         _require(1 < self.norm < math.inf, "--norm must be a number above 1, such as 8.")
+
+    def _require_rule(self) -> None:
+        if isinstance(self.rule, str):
+            require_choice("rule", self.rule, RULES)
+            return
+        _require(
+            isinstance(self.rule, StepRule),
+            'rule takes "fast", "paper" or a StepRule. Wrap a function f as StepRule(f).',
+        )
+        for name, part in vars(self.rule).items():
+            _require(
+                callable(part) or (part is None and name != "step"),
+                f"a StepRule's {name} must be a function, such as lambda _: 1.",
+            )
+        _require(
+            self.step_scale is None and self.step_exponent is None,
+            "step_scale and step_exponent are for the built-in rules. Put them into your own step.",
+        )
 
 
 def require_choice(kind: str, word: str, choices: tuple[str, ...]) -> None:

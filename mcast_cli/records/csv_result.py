@@ -3,7 +3,7 @@
 import csv
 import io
 import operator
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from enum import Flag, auto
 from functools import reduce
 from typing import Literal, NamedTuple
@@ -152,9 +152,10 @@ def csv_error_row(file: str, message: str, layout: Layout) -> str:
     return csv_line(map({"file": file, "status": "error", "reason": message}.get, layout.columns))
 
 
-def csv_trace(trace: Iterable[Iteration]) -> str:
-    """The subgradient engine's progress, one row an iteration."""
-    return csv_line(Iteration._fields) + "".join(map(csv_line, trace))
+def csv_traces(by_rule: Mapping[str, Iterable[Iteration]]) -> str:
+    """The subgradient engine's progress, one row for each rule and iteration."""
+    rows = ((*line, line.value, line.dual, rule) for rule in by_rule for line in by_rule[rule])
+    return csv_line((*Iteration._fields, "value", "dual", "rule")) + "".join(map(csv_line, rows))
 
 
 def _inert(text: str) -> str:

@@ -97,6 +97,11 @@ def test_formulas_stay_text(tmp_path):
         ([FIGURE, "--prices", "--format", "csv"], "--prices needs --format"),
         ([FIGURE, "--prices", "--method", "steiner"], "split the stream"),
         ([FIGURE, "--prices", "--engine", "subgradient"], "exact engine"),
+        ([FIGURE, "--compare", "paper"], "--compare needs --plot"),
+        *(
+            ([FIGURE, "--engine", "subgradient", "--trace", "t.csv", "--compare", rule], message)
+            for rule, message in [("fast", "twice"), ("papr", '"paper"?'), ("paper:1,2,3", "X,P")]
+        ),
         ([FIGURE, "--trace", "t.csv"], "--trace needs --engine subgradient"),
         ([FIGURE, "--plot", "t.png"], "--plot needs --engine subgradient"),
         ([FIGURE, FIGURE, "--engine", "subgradient", "--trace", "t.csv"], "one file"),
@@ -122,11 +127,22 @@ def test_the_trace_and_its_plot_follow_the_engine(tmp_path):
     trace, plot = tmp_path / "trace.csv", tmp_path / "trace.svg"
     record = solved(FIGURE, "--engine", "subgradient", "--trace", trace, "--plot", plot)
     rows, coded = rows_of(trace.read_text()), record["methods"]["coded"]
-    assert list(rows[0]) == ["iteration", "cost", "bound", "gap", "step"]
+    assert list(rows[0]) == ["iteration", "cost", "bound", "gap", "step", "value", "dual", "rule"]
     assert int(rows[-1]["iteration"]) == len(rows) == coded["iterations"]
     assert all(float(row["bound"]) - 1e-9 <= 13 <= float(row["cost"]) + 1e-9 for row in rows)
     assert float(rows[-1]["cost"]) == pytest.approx(coded["cost"])
     assert "<svg" in plot.read_text()
+
+
+def test_compared_rules_take_the_steps_that_they_take_alone(tmp_path):
+    both, one, plot = tmp_path / "both.csv", tmp_path / "one.csv", tmp_path / "both.svg"
+    common = (FIGURE, "--engine", "subgradient", "--iterations", "9", "--trace")
+    solved(*common, one, "--rule", "paper", "--step-scale", "0.5")
+    run("solve", *common, both, "--compare", "paper:0.5", "--compare", "fast:,0.5", "--plot", plot)
+    rows = rows_of(both.read_text())
+    assert [row["rule"] for row in rows[::9]] == ["fast", "paper:0.5", "fast:,0.5"]
+    assert rows[9:18] == rows_of(one.read_text())
+    assert ">paper:0.5<" in plot.read_text()
 
 
 def test_a_reader_that_leaves_ends_the_batch_quietly():

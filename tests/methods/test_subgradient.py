@@ -9,7 +9,6 @@ import pytest
 from mcast_cli import api
 from mcast_cli.algorithms.subgradient import dual_decomposition
 from mcast_cli.graph import jit
-from mcast_cli.methods.subgradient import rules
 from mcast_cli.model.errors import InputError
 from mcast_cli.verify.bounds import proven_bound
 from tests.support import BENCH, CASES, DATA, make_problem, needs_data, random_problem
@@ -151,18 +150,6 @@ def test_threads_blocks_and_compiling_change_no_bit(monkeypatch, capacities):
     monkeypatch.setenv("MCAST_THREADS", "3")
     assert len(plain.trace) == 6
     assert run(problem, iterations=6).trace == plain.trace
-
-
-def test_a_new_rule_is_a_few_lines(monkeypatch):
-    def by_own_cost(seen, rule):
-        step = rule.step_at(np.full_like(seen.cost, seen.iteration))
-        return rules.Move(seen.shares + seen.cost * step * seen.flows, step)
-
-    monkeypatch.setitem(rules.RULES, "fast", rules.StepRule(by_own_cost, 0.5, 0.5, (3.0,)))
-    problem = api.load(FIGURE_1)
-    row = run(problem, message_passing=True)
-    assert_brackets_the_lp(problem, row)
-    assert row.trace[3].step == 0.25
 
 
 def test_a_small_network_needs_no_lp_solver_and_no_compiler():

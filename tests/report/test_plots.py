@@ -9,12 +9,12 @@ from mcast_cli.model.methods import METHODS, definition
 from mcast_cli.model.outcome import Iteration
 from mcast_cli.report.pictures import canvas
 from mcast_cli.report.plots import Series, plot_series
-from mcast_cli.report.trace_plot import plot_trace
+from mcast_cli.report.trace_plot import plot_traces
 
 TRACE = [
-    Iteration(1, math.inf, 5, 1, 1),
-    Iteration(2, 16, 8, 0.5, 1),
-    Iteration(3, 13, 13, 1e-15, 1),
+    Iteration(1, math.inf, 5, 1, 1).with_iterate(math.inf, 5),
+    Iteration(2, 16, 8, 0.5, 1).with_iterate(17, 4),
+    Iteration(3, 13, 13, 1e-15, 1).with_iterate(13, 13),
 ]
 
 
@@ -27,10 +27,10 @@ def figures(monkeypatch):
 
 
 def test_a_trace_shows_plan_bound_and_gap(figures, tmp_path):
-    plot_trace(TRACE, r"$\frac{ <b>", str(tmp_path / "trace.svg"))
+    plot_traces({"fast": TRACE}, r"$\frac{ <b>", str(tmp_path / "trace.svg"))
     above, below = figures[0].axes
-    lines = {line.get_label(): line.get_ydata() for line in above.lines}
-    np.testing.assert_equal(lines, {"Plan": [math.nan, 16, 13], "Bound": [5, 8, 13]})
+    lines = [line.get_ydata() for line in above.lines]
+    np.testing.assert_equal(lines, [[math.nan, 17, 13], [5, 4, 13], [5, 8, 13], [math.nan, 16, 13]])
     np.testing.assert_equal(below.lines[0].get_xydata(), [[1, 100], [2, 50], [3, 0]])
     assert r"$\frac{ &lt;b&gt;" in (tmp_path / "trace.svg").read_text("utf-8")
 
@@ -60,9 +60,9 @@ def test_each_panel_has_its_own_lines_in_order_of_x(figures, tmp_path):
 @pytest.mark.parametrize("suffix", [".svg", ".PNG", ".pdf"])
 def test_the_same_plot_gives_the_same_bytes(suffix, tmp_path, monkeypatch):
     first, second = tmp_path / f"a{suffix}", tmp_path / f"b{suffix}"
-    plot_trace(TRACE[:1], "One step", str(first))
+    plot_traces({"fast": TRACE[:1]}, "One step", str(first))
     monkeypatch.setenv("SOURCE_DATE_EPOCH", "86400")
-    plot_trace(TRACE[:1], "One step", str(second))
+    plot_traces({"fast": TRACE[:1]}, "One step", str(second))
     assert first.read_bytes() == second.read_bytes()
 
 

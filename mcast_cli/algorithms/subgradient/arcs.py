@@ -8,28 +8,16 @@ Nothing here mixes two arcs but the sums that are reported, so the array form ca
 arcs, and in the simulation each node on those that leave it.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mcast_cli.model.arrays import Bools, Floats
+from mcast_cli.model.step_rule import Observation
 
 # Far shorter steps already end in a corner of the simplex, and longer ones could overflow.
-_LONGEST_STEP = 1e30
-
-
-class Observation(NamedTuple):
-    """What arcs know after an iteration. Rates are parts of the stream's rate."""
-
-    iteration: int  # from 1
-    cost: Floats  # a: one an arc
-    mean_cost: float  # of the whole network: a constant that the nodes are told at the start
-    shares: Floats  # λ: one row a sink
-    flows: Floats  # x: one row a sink
-    falls: Floats  # how far each sink's node price falls along the arc, or 0
-    memory: Floats  # one number an arc, at first 0, that a rule may change and will see again
+LONGEST_STEP = 1e30
 
 
 class Move(NamedTuple):
@@ -39,25 +27,20 @@ class Move(NamedTuple):
     step: Floats
 
 
-@dataclass(frozen=True)
-class StepRule:
+class Scheme(NamedTuple):
     """How the shares move, and how a plan is recovered from the flows."""
 
-    move: Callable[[Observation, "StepRule"], Move]
-    scale: float
-    exponent: float
-    # Primal recovery keeps one average for each of these, in which flow n weighs about n^recency.
-    # 0 is the plain mean, and infinity the latest flow alone. The cheapest is the plan.
-    recencies: tuple[float, ...]
-
-    def step_at(self, age: Floats) -> Floats:
-        return np.minimum(self.scale / age**self.exponent, _LONGEST_STEP)
+    move: Callable[[Observation], Move]
+    # For each average that primal recovery keeps: the part of it that iteration n's flows make up.
+    # The cheapest average is the plan.
+    latest_parts: Callable[[int], Sequence[float]]
+    sees_all: bool = False  # `move` may mix arcs, so the array form shows it all at once
 
 
 class Constants(NamedTuple):
     """What every node is told before the start."""
 
-    rule: StepRule
+    scheme: Scheme
     sink_count: int
     mean_cost: float
 
@@ -74,24 +57,22 @@ class ArcState:
     """Arrays have one row a sink and one column an arc."""
 
     def __init__(self, cost: Floats, capacity: Floats, constants: Constants) -> None:
-        self._rule, sink_count, self._mean_cost = constants
+        self._scheme, sink_count, self._mean_cost = constants
         self.shares = np.tile(cost / sink_count, (sink_count, 1))  # λ
         self._cost = cost
         self._capacity = capacity
         self._iteration = 0
-        self._memory = np.zeros(len(cost))
+        self._memory: dict[str, Any] = {}
         self._used = np.zeros(0, dtype=np.int64)  # the averages leave out arcs that no flow took
-        self._averages = np.zeros((len(self._rule.recencies), sink_count, 0))
+        self._averages = np.zeros((len(self._scheme.latest_parts(1)), sink_count, 0))
 
-    def step(self, flows: Floats, falls: Floats) -> ArcReport:
+    def step(self, flows: Floats, falls: Floats, best_cost: float) -> ArcReport:
         """Add an iteration's flows to the averages, and move the shares by (18)."""
         self._iteration += 1
         carrying = flows.max(axis=0) > 0
         self._make_room(carrying)
-        seen = Observation(
-            self._iteration, self._cost, self._mean_cost, self.shares, flows, falls, self._memory
-        )
-        move = self._rule.move(seen, self._rule)
+        known = self._iteration, self._cost, self._mean_cost, self.shares
+        move = self._scheme.move(Observation(*known, flows, falls, best_cost, self._memory))
         self.shares = project(move.shares, self._cost)
         refunds = np.maximum(falls.sum(axis=0) - self._cost, 0.0) * self._capacity
         return ArcReport(self._recover(flows), refunds, np.where(carrying, move.step, np.nan))
@@ -112,8 +93,8 @@ class ArcState:
         """Sherali and Choi's convex combinations. Each is a flow, so each load is a plan."""
         latest = flows[:, self._used]
         loads = np.zeros((len(self._averages), len(self._cost)))
-        for average, load, recency in zip(self._averages, loads, self._rule.recencies, strict=True):
-            weight = 1 / (1 + (self._iteration - 1) / (recency + 1))
+        parts = self._scheme.latest_parts(self._iteration)
+        for average, load, weight in zip(self._averages, loads, parts, strict=True):
             average *= 1 - weight
             average += weight * latest
             load[self._used] = average.max(axis=0)

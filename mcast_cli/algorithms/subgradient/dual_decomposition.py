@@ -55,7 +55,7 @@ _MANY_BLOCKS = 100
 class Form(Protocol):
     """The array form or the simulation."""
 
-    def iterate(self, accuracy: Accuracy) -> tuple[ArcReport, Floats]: ...
+    def iterate(self, accuracy: Accuracy, best_cost: float) -> tuple[ArcReport, Floats]: ...
 
     def counts(self) -> dict[str, int]: ...
 
@@ -71,7 +71,7 @@ def subgradient_method(
     trace, unit, accuracy = list[Iteration](), scaled.objective.unit, Accuracy(_INEXACTNESS)
     with suppress(OutOfTimeError):
         while not best.is_closed and len(trace) != most_iterations:
-            report, prices = form.iterate(accuracy)
+            report, prices = form.iterate(accuracy, best.loss)
             costs = (report.loads * scaled.cost).sum(axis=1)
             if costs[which := int(costs.argmin())] < best.loss:
                 best.offer((report.loads[which], form.average(which)), costs[which])
@@ -80,7 +80,8 @@ def subgradient_method(
             bound = max(float(paid - report.refunds.sum() - _ROUNDING * paid), 0.0)
             best.raise_bound(bound, Potentials(-prices, scaled.sinks))
             figures = best.loss * unit, min(best.bound, best.loss) * unit, best.gap
-            trace.append(Iteration(len(trace) + 1, *figures, float(np.nanmean(report.steps))))
+            line = Iteration(len(trace) + 1, *figures, float(np.nanmean(report.steps)))
+            trace.append(line.with_iterate(float(costs[which]) * unit, bound * unit))
             accuracy = Accuracy(_INEXACTNESS * best.gap, best.loss / len(scaled.sinks))
     _log.info("%d iterations leave a gap of %.2g", len(trace), best.gap)
     counts = {"iterations": len(trace), **form.counts()}
@@ -100,7 +101,8 @@ class ArrayForm:
         self, scaled: ScaledProblem, constants: Constants, by_paths: bool, budget: Budget
     ) -> None:
         self._scaled, self._by_paths, self._budget = scaled, by_paths, budget
-        width = max(_BLOCK_SIZE // constants.sink_count, 1)
+        width = _BLOCK_SIZE // constants.sink_count
+        width = max(len(scaled.cost) if constants.scheme.sees_all else width, 1)
         slices = [slice(at, at + width) for at in range(0, max(len(scaled.cost), 1), width)]
         self._closed = np.where(scaled.capacity > 0, 0.0, np.inf)
         self._shares, self._flows = np.zeros((2, len(scaled.sinks), len(scaled.cost)))
@@ -111,12 +113,12 @@ class ArrayForm:
             self._shares[:, arcs] = block.shares
         self._prices = np.zeros((len(scaled.sinks), scaled.graph.node_count))
 
-    def iterate(self, accuracy: Accuracy) -> tuple[ArcReport, Floats]:
+    def iterate(self, accuracy: Accuracy, best_cost: float) -> tuple[ArcReport, Floats]:
         """Solve (16) for each sink and take a step. Returns the arcs' report and the prices."""
         rows = range(len(self._prices))
         parts = thread_count() if len(self._scaled.cost) >= _PARALLEL_ARCS else 1
         in_parallel(partial(self._solve, accuracy), [rows[part::parts] for part in range(parts)])
-        reports = in_parallel(lambda block: self._step(*block), self._blocks)
+        reports = in_parallel(lambda block: self._step(*block, best_cost), self._blocks)
         return ArcReport(*map(np.hstack, zip(*reports, strict=True))), self._prices
 
     def counts(self) -> dict[str, int]:
@@ -145,11 +147,11 @@ class ArrayForm:
         elif not cheapest_path(reverse(graph), shares + self._closed, flow, source, sink):
             raise NoFlowError
 
-    def _step(self, arcs: slice, block: ArcState) -> ArcReport:
+    def _step(self, arcs: slice, block: ArcState, best_cost: float) -> ArcReport:
         if len(self._blocks) > _MANY_BLOCKS and self._budget.spent:
             raise OutOfTimeError
         graph, prices = self._scaled.graph, self._prices
         drops = prices.take(graph.tail[arcs], axis=1) - prices.take(graph.head[arcs], axis=1)
-        report = block.step(self._flows[:, arcs].copy(), np.maximum(drops, 0.0))
+        report = block.step(self._flows[:, arcs].copy(), np.maximum(drops, 0.0), best_cost)
         self._shares[:, arcs] = block.shares
         return report

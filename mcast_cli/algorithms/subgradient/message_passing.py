@@ -108,11 +108,11 @@ class Node:
                     port.share[row] = share
                     self._send(port, "share", row, share)
 
-    def step(self) -> ArcReport:
+    def step(self, best_cost: float) -> ArcReport:
         shape = len(self.leaving), len(self.price)
         flows = np.reshape([port.flow for port in self.leaving], shape)
         drops = self.price - np.reshape([port.price for port in self.leaving], shape)
-        return self._arcs.step(flows.T, np.maximum(drops.T, 0.0))
+        return self._arcs.step(flows.T, np.maximum(drops.T, 0.0), best_cost)
 
     # ε-relaxation. Pushes and rises take turns, so that no price changes under a push.
 
@@ -237,13 +237,13 @@ class Simulation:
         self._opening = dict.fromkeys(self._rows, first_phase(dearest, graph.node_count))
         self._rounds = self._messages = 0
 
-    def iterate(self, accuracy: Accuracy) -> tuple[ArcReport, Floats]:
+    def iterate(self, accuracy: Accuracy, best_cost: float) -> tuple[ArcReport, Floats]:
         self._round(Node.announce_shares)
         if self._by_paths:
             self._find_paths()
         else:
             self._relax(accuracy)
-        reports = [node.step() for node in self.nodes]
+        reports = [node.step(best_cost) for node in self.nodes]
         columns = (np.hstack(parts)[..., self._arc_order] for parts in zip(*reports, strict=True))
         return ArcReport(*columns), np.array([node.price for node in self.nodes]).T
 

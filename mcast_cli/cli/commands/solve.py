@@ -20,7 +20,6 @@ from mcast_cli.workflows.exit_codes import Exit, exit_for, gravest
 
 if TYPE_CHECKING:
     from mcast_cli.cli.solve_output import Output
-    from mcast_cli.model.result import Result
     from mcast_cli.workflows.workers import Workers
 
 
@@ -44,6 +43,12 @@ if TYPE_CHECKING:
 @click.option(
     "--plot", type=ANY_PATH, metavar="FILE", help="Subgradient: draw them (.svg, .png or .pdf)."
 )
+@click.option(
+    "--compare",
+    multiple=True,
+    metavar="RULE[:X,P]",
+    help="Subgradient: add a rule to --trace and --plot, as paper or paper:0.5,1. Repeatable.",
+)
 @verbose_option
 @worker_options
 @solve_options
@@ -54,6 +59,7 @@ def command(
     strict: bool,
     trace: str | None,
     plot: str | None,
+    compare: tuple[str, ...],
     workers: "Workers",
     settings: Settings,
     read_options: ReadOptions,
@@ -67,13 +73,14 @@ def command(
       mcast solve networks/*.yaml --format json --jobs 2
     """
     from mcast_cli.cli.solve_output import Output
+    from mcast_cli.cli.tracing import Tracing
     from mcast_cli.cli.watching import watching
     from mcast_cli.workflows.batch import NetworkFile, SolveJob, foreseen_columns, solve_file
     from mcast_cli.workflows.jobs import Fault
 
     output = Output(form or ("json" if extras["certificate"] else "table"), len(files), **extras)
     _require_priceable(output, settings)
-    _require_traceable(trace, plot, files, read_options.side_files, settings)
+    tracing = Tracing.of(trace, plot, compare, files, read_options.side_files, settings)
     if output.form == "csv" and len(files) > 1:
         output.extras = [foreseen_columns(file, read_options) for file in files]
     networks = (NetworkFile.read(file, read_options, len(files) > 1) for file in files)
@@ -90,8 +97,8 @@ def command(
                 watcher.write(output.for_result(*solved))
                 codes.add(exit_for(solved.result, strict))
                 last = solved.result
-    if (trace or plot) and last is not None:
-        _save_trace(last, trace, plot)
+    if tracing and last is not None and not tracing.save(last, watcher.interrupted):
+        watcher.cancel.set()
     if watcher.interrupted and (len(files) > 1 or not watcher.done):
         console.notice(f"Interrupted after {watcher.done} of {counted(len(files), 'file')}.")
     sys.exit(Exit.INTERRUPTED if watcher.interrupted else gravest(codes))
@@ -110,43 +117,3 @@ def _require_priceable(output: "Output", settings: Settings) -> None:
             "--prices needs a method that can split the stream. "
             f"Add {listed(priced, conjunction='or')} to --method."
         )
-
-
-def _require_traceable(
-    trace: str | None,
-    plot: str | None,
-    files: tuple[str, ...],
-    side_files: list[str],
-    settings: Settings,
-) -> None:
-    if trace is None and plot is None:
-        return
-    from mcast_cli.cli.output_paths import require_data_path, require_picture_path
-
-    option = "--plot" if trace is None else "--trace"
-    if settings.engine != "subgradient":
-        raise InputError(f"{option} needs --engine subgradient.")
-    traced = ENGINES[settings.engine].solvers[0].method
-    if settings.methods and traced not in settings.methods:
-        raise InputError(f"{option} follows the {traced} method. Add {traced} to --method.")
-    if len(files) > 1:
-        raise InputError(f"{option} follows one network. Give one file.")
-    require_data_path(trace, ".csv", (*files, *side_files, plot))
-    if plot is not None:
-        require_picture_path(plot, (*files, *side_files))
-
-
-def _save_trace(result: "Result", trace: str | None, plot: str | None) -> None:
-    from mcast_cli.formats.atomic import write_atomically
-    from mcast_cli.records.csv_result import csv_trace
-    from mcast_cli.report.summary import headline
-
-    iterations = result["coded"].trace
-    if trace is not None:
-        write_atomically(trace, csv_trace(iterations).encode())
-    if plot is not None and not iterations:
-        console.notice(f"The engine made no iteration, so {plot} was not drawn.")
-    elif plot is not None:
-        from mcast_cli.report.trace_plot import plot_trace
-
-        plot_trace(iterations, headline(result.problem), plot)

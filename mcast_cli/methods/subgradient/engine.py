@@ -9,7 +9,7 @@ from mcast_cli.algorithms.subgradient.arcs import Constants
 from mcast_cli.algorithms.subgradient.dual_decomposition import ArrayForm, subgradient_method
 from mcast_cli.algorithms.subgradient.epsilon_relaxation import NoFlowError
 from mcast_cli.algorithms.subgradient.message_passing import Simulation
-from mcast_cli.methods.subgradient.rules import rule_for
+from mcast_cli.methods.subgradient.rules import scheme_for
 from mcast_cli.model.errors import InputError, SolverError
 from mcast_cli.model.outcome import Outcome, Task
 from mcast_cli.model.tolerances import FIT
@@ -22,12 +22,12 @@ def solve(task: Task) -> Outcome:
     settings, by_paths = task.settings, _takes_paths(task)
     scaled = ScaledProblem.apply(task.problem)
     mean_cost = float(scaled.cost.sum()) / max(len(scaled.cost), 1)
-    constants = Constants(rule_for(settings), len(scaled.sinks), mean_cost)
     gap = _DEFAULT_GAP if settings.gap is None else task.gap
     kind = Simulation if settings.message_passing else ArrayForm
     # A rate may fit only within rounding, and then needs a little more room.
     for stretch in (1.0, 1 + 2 * FIT):
         roomy = replace(scaled, capacity=scaled.capacity * stretch)
+        constants = Constants(scheme_for(settings), len(scaled.sinks), mean_cost)
         try:
             form = kind(roomy, constants, by_paths, task.budget)
             return subgradient_method(roomy, form, gap, settings.iterations, task.budget)

@@ -1,24 +1,31 @@
-"""Step rules. To try your own, write a function like `paper_step` and put it in `RULES`.
+"""The built-in step rules.
 
-It sees arrays with one column an arc, and must treat each column on its own: in the
-message-passing simulation, every node calls it with its own arcs only.
+They treat each column, an arc, on its own: in the message-passing simulation, every node calls them
+with its own arcs only.
 """
 
-from dataclasses import replace
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from mcast_cli.algorithms.subgradient.arcs import Move, Observation, StepRule
+from mcast_cli.algorithms.subgradient.arcs import LONGEST_STEP, Move, Scheme
+from mcast_cli.methods.subgradient.own_rule import own_scheme
+from mcast_cli.model.arrays import Floats
 from mcast_cli.model.settings import Rule, Settings
+from mcast_cli.model.step_rule import Observation, StepRule
+
+StepAt = Callable[[Floats], Floats]
 
 
-def paper_step(seen: Observation, rule: StepRule) -> Move:
+def paper_move(step_at: StepAt, seen: Observation) -> Move:
     """Equation (18) as it stands: all arcs take the same step."""
-    step = rule.step_at(np.full_like(seen.cost, seen.iteration))
-    return Move(seen.shares + seen.mean_cost * step * seen.flows, step)
+    step = step_at(np.full_like(seen.cost, seen.iteration))
+    return Move(seen.multipliers + seen.mean_cost * step * seen.flows, step)
 
 
-def fast_step(seen: Observation, rule: StepRule) -> Move:
+def fast_move(step_at: StepAt, seen: Observation) -> Move:
     """An arc steps in units of its own cost, and ages only as far as it is proved wrong.
 
     It is wrong by the part of its cost that lies on sinks which use it less than the busiest does.
@@ -28,24 +35,37 @@ def fast_step(seen: Observation, rule: StepRule) -> Move:
     the projection deals this out again. That cannot lower the bound, and it prices the detours
     before any flow has tried them.
     """
-    unpaid = (seen.shares * (seen.flows.max(axis=0) - seen.flows)).sum(axis=0)
-    seen.memory[:] += np.divide(unpaid, seen.cost, out=unpaid, where=seen.cost > 0)
-    age = 1 + seen.memory
-    step = rule.step_at(age)
-    idle = np.maximum(seen.shares - seen.falls, 0.0)
-    return Move(seen.shares + seen.cost * step * seen.flows - idle / age**2, step)
+    unpaid = (seen.multipliers * (seen.flows.max(axis=0) - seen.flows)).sum(axis=0)
+    np.divide(unpaid, seen.cost, out=unpaid, where=seen.cost > 0)
+    seen.memory["wrong"] = seen.memory.get("wrong", 0.0) + unpaid
+    age = 1 + seen.memory["wrong"]
+    step = step_at(age)
+    idle = np.maximum(seen.multipliers - seen.falls, 0.0)
+    return Move(seen.multipliers + seen.cost * step * seen.flows - idle / age**2, step)
 
 
-RULES: dict[Rule, StepRule] = {
-    "paper": StepRule(paper_step, scale=1.0, exponent=0.8, recencies=(0.0,)),
-    "fast": StepRule(fast_step, scale=0.7, exponent=1.0, recencies=(2.0, 10.0, np.inf)),
+class _BuiltIn(NamedTuple):
+    move: Callable[[StepAt, Observation], Move]
+    scale: float
+    exponent: float
+    # Primal recovery keeps one average for each of these, in which flow n weighs about n^recency.
+    # 0 is the plain mean, and infinity the latest flow alone.
+    recencies: tuple[float, ...]
+
+
+_RULES: dict[Rule, _BuiltIn] = {
+    "paper": _BuiltIn(paper_move, scale=1.0, exponent=0.8, recencies=(0.0,)),
+    "fast": _BuiltIn(fast_move, scale=0.7, exponent=1.0, recencies=(2.0, 10.0, np.inf)),
 }
 
 
-def rule_for(settings: Settings) -> StepRule:
-    rule = RULES[settings.rule]
-    if settings.step_scale is not None:
-        rule = replace(rule, scale=settings.step_scale)
-    if settings.step_exponent is not None:
-        rule = replace(rule, exponent=settings.step_exponent)
-    return rule
+def scheme_for(settings: Settings) -> Scheme:
+    if isinstance(settings.rule, StepRule):
+        return own_scheme(settings.rule)
+    move, scale, exponent, recencies = _RULES[settings.rule]
+    scale = scale if settings.step_scale is None else settings.step_scale
+    exponent = exponent if settings.step_exponent is None else settings.step_exponent
+    return Scheme(
+        partial(move, lambda age: np.minimum(scale / age**exponent, LONGEST_STEP)),
+        lambda n: [1 / (1 + (n - 1) / (recency + 1)) for recency in recencies],
+    )

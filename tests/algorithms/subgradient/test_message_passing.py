@@ -5,8 +5,9 @@ from mcast_cli import api
 from mcast_cli.algorithms.subgradient.arcs import Constants
 from mcast_cli.algorithms.subgradient.epsilon_relaxation import Accuracy
 from mcast_cli.algorithms.subgradient.message_passing import Node, Simulation
-from mcast_cli.methods.subgradient.rules import RULES
+from mcast_cli.methods.subgradient.rules import scheme_for
 from mcast_cli.model.budget import Budget
+from mcast_cli.model.settings import Settings
 from mcast_cli.reformulate.scaling import ScaledProblem
 from tests.support import CASES
 
@@ -37,7 +38,7 @@ def test_takes_the_array_forms_steps_where_no_paths_tie(rule):
 @pytest.mark.parametrize("by_paths", [False, True])
 def test_every_message_travels_along_an_arc_and_is_counted(monkeypatch, by_paths):
     problem = api.load(CASES / "tight-janos-us.yaml", capacity="none" if by_paths else None)
-    constants = Constants(RULES["fast"], len(problem.sinks), 1.0)
+    constants = Constants(scheme_for(Settings()), len(problem.sinks), 1.0)
     simulation = Simulation(ScaledProblem.apply(problem), constants, by_paths, Budget())
     index = {node: position for position, node in enumerate(simulation.nodes)}
     in_flight, journeys = {}, []
@@ -56,7 +57,7 @@ def test_every_message_travels_along_an_arc_and_is_counted(monkeypatch, by_paths
     monkeypatch.setattr(Node, "empty_outbox", watch_sending)
     monkeypatch.setattr(Node, "receive", watch_receiving)
     for _ in range(2):
-        simulation.iterate(Accuracy(0.1))
+        simulation.iterate(Accuracy(0.1), np.inf)
     network = problem.network
     assert len(journeys) == simulation.counts()["messages"] > 1000
     assert not in_flight
@@ -66,9 +67,9 @@ def test_every_message_travels_along_an_arc_and_is_counted(monkeypatch, by_paths
 def test_a_node_holds_its_own_arcs_and_shares_no_state():
     problem = api.load(CASES / "tight-janos-us.yaml")
     network = problem.network
-    constants = Constants(RULES["fast"], len(problem.sinks), 1.0)
+    constants = Constants(scheme_for(Settings()), len(problem.sinks), 1.0)
     simulation = Simulation(ScaledProblem.apply(problem), constants, False, Budget())
-    simulation.iterate(Accuracy(0.1))
+    simulation.iterate(Accuracy(0.1), np.inf)
     owner = {}
     for index, node in enumerate(simulation.nodes):
         own_arcs = np.flatnonzero((network.tail == index) | (network.head == index))
@@ -85,5 +86,5 @@ def changeable_parts(thing):
         yield thing
         for part in thing.values() if isinstance(thing, dict) else thing:
             yield from changeable_parts(part)
-    elif hasattr(thing, "__dict__") and thing is not RULES["fast"]:
+    elif hasattr(thing, "__dict__"):
         yield from changeable_parts(vars(thing))
