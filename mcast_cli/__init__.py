@@ -3,10 +3,13 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from mcast_cli.api import from_networkx, load, solve, to_networkx
+    from mcast_cli.api import from_networkx, load, to_networkx
+    from mcast_cli.library.results import MethodResult, Result
+    from mcast_cli.library.solving import solve
     from mcast_cli.model.errors import InputError, McastError, SolverError
     from mcast_cli.model.problem import Problem
-    from mcast_cli.model.result import LoadedArc, MethodResult, Result
+    from mcast_cli.model.result import LoadedArc
+    from mcast_cli.model.step_rule import StepRule
     from mcast_cli.records.json_result import to_dict
 
 __all__ = [
@@ -17,6 +20,7 @@ __all__ = [
     "Problem",
     "Result",
     "SolverError",
+    "StepRule",
     "from_networkx",
     "load",
     "solve",
@@ -24,7 +28,15 @@ __all__ = [
     "to_networkx",
 ]
 
-_HOMES = ("model.errors", "model.result", "api", "records.json_result")
+# A name is taken from the first of these that has it.
+_HOMES = (
+    "model.errors",
+    "model.step_rule",
+    "library.results",
+    "library.solving",
+    "api",
+    "records.json_result",
+)
 
 
 def __getattr__(name: str) -> object:

@@ -1,4 +1,4 @@
-"""What Python programs and the command line call: load a problem, and solve it.
+"""What the Python API and the command line call: load a problem, and solve it.
 
 The public functions take keywords. The commands call those below them, which take the same choices
 as `ReadOptions` and `Settings`. No solver is imported until something is solved.
@@ -17,6 +17,7 @@ from mcast_cli.model.methods import Method
 from mcast_cli.model.problem import Problem
 from mcast_cli.model.result import Result, Status
 from mcast_cli.model.settings import Rule, Settings, Subproblem
+from mcast_cli.model.step_rule import StepRule
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -70,7 +71,7 @@ class SolveKeywords(TypedDict, total=False):
     engine: str
     time_limit: float
     gap: float | None
-    rule: Rule
+    rule: Rule | StepRule
     subproblem: Subproblem
     iterations: int | None
     step_scale: float | None
@@ -106,11 +107,7 @@ def solve(
     cancel: threading.Event | None = None,
     **options: Unpack[SolveKeywords],
 ) -> Result:
-    """Solve the problem by the given methods, or by all. Every plan returned has been checked.
-
-    `progress(method, value, bound)` is called as the searches go. Setting `cancel` ends them with
-    the best results so far.
-    """
+    """As `mcast_cli.solve`, with results that hold the checked figures alone."""
     if not isinstance(problem, Problem):
         raise TypeError("solve takes a Problem: get one from load or from_networkx")
     if isinstance(methods, str):
