@@ -12,6 +12,7 @@ import networkx as nx
 import numpy as np
 from scipy.spatial import Delaunay, KDTree
 
+from mcast_cli.generators import regular
 from mcast_cli.graph.digraph import digraph
 from mcast_cli.graph.max_flow import max_flow
 
@@ -48,9 +49,7 @@ def backbone_speeds(arcs, draw):
 def fat_tree(arcs, draw):
     """A data centre's three tiers: all costs equal, and no link takes the whole stream."""
     half = round(arcs ** (1 / 3) / 2)
-    places = list(itertools.product(range(2 * half), range(half), range(half)))
-    ends = [(f"e{pod}.{i}", f"a{pod}.{j}") for pod, i, j in places]
-    ends += [(f"a{pod}.{i}", f"c{i}.{j}") for pod, i, j in places]
+    ends = regular.fat_tree_fabric(2 * half)
     edges = [(*pair, 1, draw.choice((10, 40))) for pair in ends]
     return Shape(edges, _shuffled({u for u, _ in ends if u[0] == "e"}, draw), 12, 12 * half)
 
@@ -58,9 +57,9 @@ def fat_tree(arcs, draw):
 def grid(arcs, draw):
     """Long paths, three costs and thin links."""
     side = round(math.sqrt(arcs / 4))
-    graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side))
-    edges = [(*ends, draw.randint(1, 3), draw.choice((1, 4, 10))) for ends in graph.edges]
-    return Shape(edges, _shuffled(graph, draw), 10, 10)
+    square = regular.grid(side, side)
+    edges = [(*ends, draw.randint(1, 3), draw.choice((1, 4, 10))) for ends in square.ends]
+    return Shape(edges, _shuffled(square.members, draw), 10, 10)
 
 
 def layers(arcs, draw):

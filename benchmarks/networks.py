@@ -7,6 +7,7 @@ import networkx as nx
 
 import mcast_cli
 from benchmarks.common import BENCH
+from mcast_cli.generators import regular
 
 RATE = 40
 CAPACITIES = (20, 30, 40)
@@ -56,7 +57,7 @@ def grid(arcs, sinks, tight=False, seed=1):
     """YAML for a square grid with random costs, whose paths are long."""
     draw = random.Random(seed)
     side = round((arcs / 4) ** 0.5) + 1
-    ends = nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side)).edges
+    ends = regular.grid(side, side).ends
     return _with_group([(*pair, draw.randint(1, 100)) for pair in ends], sinks, tight, draw)
 
 

@@ -12,6 +12,7 @@ import mcast_cli
 from benchmarks import processes, radio_networks
 from benchmarks.common import BENCH, geometric_mean, heading, table_head, table_row, target, timed
 from benchmarks.one_piece_radio import one_piece_radio
+from mcast_cli.generators import regular
 from mcast_cli.workflows.warm_up import exercises
 
 PEER_SECONDS, LIMIT = 60.0, 55.0
@@ -67,15 +68,17 @@ def on_air(graph, sinks, seed, losses=(0.05, 0.9), costs=(1, 1), capacity=None):
     return json.dumps({"source": source, "sinks": group, "broadcasts": broadcasts})
 
 
+def grid(side, is_torus=False):
+    graph = nx.empty_graph(side * side)
+    graph.add_edges_from(regular.grid(side, side, is_torus).ends)
+    return graph
+
+
 def shapes(size, sinks):
     """Shapes other than nodes in a square, of about so many nodes."""
     side = round(math.sqrt(size))
-    grid = nx.grid_2d_graph(side, side)
-    yield "grid", on_air(grid, sinks, 1)
-    yield (
-        "grid, tight",
-        on_air(nx.grid_2d_graph(side, side, True), sinks, 2, (0.1, 0.5), capacity=0.6),
-    )
+    yield "grid", on_air(grid(side), sinks, 1)
+    yield "grid, tight", on_air(grid(side, is_torus=True), sinks, 2, (0.1, 0.5), capacity=0.6)
     yield "expander", on_air(nx.random_regular_graph(6, size, 3), sinks, 3, costs=(1, 20))
     yield "hubs", on_air(nx.barabasi_albert_graph(size, 3, 4), sinks, 4)
     yield "cells", on_air(nx.connected_caveman_graph(size // 10, 10), sinks, 5, (0.5, 0.99))

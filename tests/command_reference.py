@@ -12,6 +12,9 @@ def page():
     for name in COMMANDS:
         context = click.Context(mcast.get_command(root, name), root, name)
         parts += [f"## mcast {name}", f"```text\n{context.get_help()}\n```"]
+        for kind, command in getattr(context.command, "commands", {}).items():
+            text = click.Context(command, context, kind).get_help()
+            parts += [f"### mcast {name} {kind}", f"```text\n{text}\n```"]
     return "\n\n".join(parts) + "\n"
 
 

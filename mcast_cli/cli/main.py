@@ -26,6 +26,7 @@ COMMANDS = (
     "report",
     "send",
     "convert",
+    "generate",
     "example",
     "warm-up",
 )
