@@ -7,6 +7,18 @@ import click
 from mcast_cli.cli.console import notice
 
 
+class NotingGroup(click.Group):
+    """A group whose commands get the notice."""
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, rest = super().resolve_command(ctx, args)
+        if command and not ctx.resilient_parsing:
+            note_repeated_flags(command, rest)
+        return name, command, rest
+
+
 def note_repeated_flags(command: click.Command, arguments: list[str]) -> None:
     """Click keeps only the last value, so a copy of the command that keeps them all parses too."""
     twin = copy.copy(command)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from mcast_cli.cli.options.common import Callback
-from mcast_cli.cli.repeated_flags import note_repeated_flags
+from mcast_cli.cli.repeated_flags import NotingGroup
 from mcast_cli.formats.words import quoted
 from mcast_cli.generators.choices import DISTANCE, USUAL_SINKS, parse_choices
 
@@ -32,17 +32,9 @@ class _Whole(click.IntRange):
     name = "whole number"
 
 
-class _Kinds(click.Group):
+class _Kinds(NotingGroup):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
-
-    def resolve_command(
-        self, ctx: click.Context, args: list[str]
-    ) -> tuple[str | None, click.Command | None, list[str]]:
-        name, kind, rest = super().resolve_command(ctx, args)
-        if kind and not ctx.resilient_parsing:
-            note_repeated_flags(kind, rest)
-        return name, kind, rest
 
 
 @click.group("generate", cls=_Kinds, subcommand_metavar="KIND [ARGS]...")
