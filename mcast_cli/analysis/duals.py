@@ -69,7 +69,7 @@ def duals_of(problem: Problem, row: MethodResult) -> Duals | None:
         dual += _holding_back_the_rate(problem, proof, plan.rate, greatest, excess - dual)
     price = np.minimum(price, curve) + dual + shared
     parts = zip(streams, payments, totals, strict=True)
-    multipliers = (partial(_adding_up_to, price, len(own.sinks), *rest) for own, *rest in parts)
+    multipliers = (partial(_adding_up_to, price, len(s.sinks), pay, own) for s, pay, own in parts)
     return Duals(dual + shared, tuple(multipliers) if copies else ())
 
 

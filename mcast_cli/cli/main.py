@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from mcast_cli.cli import console
-from mcast_cli.cli.repeated_flags import note_repeated_flags
+from mcast_cli.cli.repeated_flags import NotingGroup
 from mcast_cli.cli.streams import open_streams
 from mcast_cli.workflows.exit_codes import Exit, explain
 
@@ -32,7 +32,7 @@ COMMANDS = (
 )
 
 
-class _Commands(click.Group):
+class _Commands(NotingGroup):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
@@ -42,14 +42,6 @@ class _Commands(click.Group):
         module = importlib.import_module(f"mcast_cli.cli.commands.{cmd_name.replace('-', '_')}")
         command: click.Command = module.command
         return command
-
-    def resolve_command(
-        self, ctx: click.Context, args: list[str]
-    ) -> tuple[str | None, click.Command | None, list[str]]:
-        name, command, rest = super().resolve_command(ctx, args)
-        if command and not ctx.resilient_parsing:
-            note_repeated_flags(command, rest)
-        return name, command, rest
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
