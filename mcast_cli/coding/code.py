@@ -4,6 +4,7 @@ The stream is cut into generations of `size` packets, and all take the same way 
 coefficients. So one call of `carry` moves many generations, side by side in its columns.
 """
 
+import math
 import random
 from collections import Counter
 from collections.abc import Collection
@@ -37,10 +38,16 @@ class Code:
     period: int  # in the time that the planned rate takes for a packet
     batches: tuple[Batch, ...]
     holdings: dict[int, int]  # how many packets of a generation each node gets
+    field: int  # 2 or 256
+
+
+def header_bytes(size: int, field: int) -> int:
+    """What one packet's coefficients take: a bit each over GF(2), and otherwise a byte."""
+    return math.ceil(size / 8) if field == 2 else size
 
 
 def draw_code(
-    problem: Problem, turns: list[Turn], size: int, period: int, draw: random.Random
+    problem: Problem, turns: list[Turn], size: int, period: int, field: int, draw: random.Random
 ) -> Code:
     """Random coefficients for these turns. An arc with room for all that its tail has copies it."""
     network = problem.network
@@ -52,7 +59,7 @@ def draw_code(
         held, coefficients = holdings[tail], None
         if packets < held:
             noise = np.frombuffer(draw.randbytes(packets * held), dtype=np.uint8)
-            coefficients = (noise % 255 + 1).reshape(packets, held)
+            coefficients = (noise % 2 if field == 2 else noise % 255 + 1).reshape(packets, held)
             if tail == problem.source:
                 # Any `size` independent packets are as good as any other, so the first go unmixed.
                 plain = np.eye(size, dtype=np.uint8)[plain_packets : plain_packets + packets]
@@ -61,7 +68,7 @@ def draw_code(
         arrivals = range(holdings[head], holdings[head] + min(packets, held))
         holdings[head] = arrivals.stop
         batches.append(Batch(arc, tail, head, held, arrivals, coefficients))
-    return Code(problem.source, size, period, tuple(batches), dict(holdings))
+    return Code(problem.source, size, period, tuple(batches), dict(holdings), field)
 
 
 def carry(code: Code, packets: Bytes, failed: Collection[int] = ()) -> dict[int, Bytes]:
@@ -80,4 +87,8 @@ def carry(code: Code, packets: Bytes, failed: Collection[int] = ()) -> dict[int,
 
 def carry_headers(code: Code, failed: Collection[int] = ()) -> dict[int, Bytes]:
     """Send unit vectors: each packet then spells out what it is made of (Chou, Wu, Jain 2003)."""
-    return carry(code, np.eye(code.size, dtype=np.uint8), failed)
+    units = np.eye(code.size, dtype=np.uint8)
+    if code.field != 2:
+        return carry(code, units, failed)
+    packed = carry(code, np.packbits(units, axis=1), failed)
+    return {node: np.unpackbits(rows, axis=1, count=code.size) for node, rows in packed.items()}

@@ -2,18 +2,20 @@
 
 In a period of n packets, an arc with the part z of the rate may send ⌊n·z⌋. A short period is
 cheap to code, so the shortest that loses nothing to rounding is tried first. Longer ones follow
-while rounding, cycles or unlucky coefficients cost too much of the rate.
+while rounding, cycles or unlucky coefficients cost too much of the rate. GF(2) often has no code
+for the shortest period, but one for a small multiple of it, so there those come next.
 """
 
 import math
 import random
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from mcast_cli.coding.code import Code, carry_headers, draw_code
+from mcast_cli.coding.binary import Demand, binary_coefficients
+from mcast_cli.coding.code import Code, carry_headers, draw_code, header_bytes
 from mcast_cli.coding.field import rank
 from mcast_cli.coding.order import Turn, order_of_turns
 from mcast_cli.graph.cycles import cancel_cycles
@@ -21,7 +23,7 @@ from mcast_cli.graph.digraph import Digraph, graph_of, subgraph
 from mcast_cli.graph.exposure import exposure
 from mcast_cli.graph.max_flow import max_flow
 from mcast_cli.model.arrays import Floats, Ints
-from mcast_cli.model.errors import InputError
+from mcast_cli.model.errors import InputError, McastError
 from mcast_cli.model.failures import failures_of
 from mcast_cli.model.memory import lack_of_memory
 from mcast_cli.model.plan import Plan
@@ -29,10 +31,16 @@ from mcast_cli.model.problem import Problem
 from mcast_cli.model.tolerances import AGREEMENT
 
 _LONG_PERIODS = (32, 64, 128, 256)
+_BINARY_MULTIPLES = (2, 3, 4, 6, 8, 12, 16)  # of the shortest period, while below the long ones
 _GOOD_ENOUGH = 0.97  # of the planned rate
+_LEAST_BINARY_SHARE = 0.9  # of the rate that rounding and cycles leave
 _TYPICAL_BYTES = 1_000_000  # the payload against which the headers of a long period are weighed
 _DRAWS = 6  # before a generation is made one packet smaller
 _BYTES_A_FLOW = 60  # for each sink and loaded arc, while the turns are put in order
+
+
+class NoBinaryCodeError(McastError):
+    """The search has found none, which does not show that there is none."""
 
 
 class _Case(NamedTuple):
@@ -42,29 +50,88 @@ class _Case(NamedTuple):
     excused: set[int | None]  # a failed sink, and under `where_possible` those that are cut off
 
 
-def design_code(problem: Problem, plan: Plan, seed: int) -> Code:
-    """The code depends on the plan and the seed alone."""
-    draw = random.Random(seed)
+class _Option(NamedTuple):
+    """All of a code but its coefficients."""
+
+    size: int
+    period: int
+    turns: list[Turn]
+
+
+def design_code(problem: Problem, plan: Plan, seed: int, field: int = 256) -> Code:
+    """The code depends on the plan and the seed alone, and over GF(2) only on the plan."""
     parts = plan.load / plan.rate
     failures = _cases(problem, parts)
+    options = _fullest_options(problem, parts, failures, _periods(parts, field))
+    if field == 2:
+        return _binary_code(problem, options, failures)
+    draw = random.Random(seed)
+    poor: list[_Option] = []
+    for most, period, turns in options:
+        for size in range(most, 0, -1):
+            if _efficiency(size, period, field) < _GOOD_ENOUGH:
+                poor += [_Option(smaller, period, turns) for smaller in range(1, size + 1)]
+                break
+            if code := _lucky_code(problem, _Option(size, period, turns), failures, field, draw):
+                return code
+    for option in sorted(poor, key=lambda option: -_efficiency(*option[:2], field)):
+        if code := _lucky_code(problem, option, failures, field, draw):
+            return code
+    raise _too_fine(problem)
+
+
+def _binary_code(problem: Problem, options: Iterable[_Option], failures: list[_Case]) -> Code:
+    """Search each period's fullest generation. Failing that, draw codes for smaller ones: random
+    bits do well once every sink has a few packets to spare."""
+
+    def efficiency(option: _Option) -> float:
+        return _efficiency(option.size, option.period, 2)
+
+    def search(option: _Option) -> Code | None:
+        size, period, turns = option
+        code = binary_coefficients(draw_code(problem, turns, size, period, 2, draw), demands)
+        assert code is None or all(_decodes(problem, code, failure) for failure in failures)
+        return code
+
+    demands = [Demand(set(arcs.tolist()), set(problem.sinks) - out) for arcs, out in failures]
+    draw = random.Random(0)
+    rest: list[tuple[_Option, bool]] = []  # and whether it is yet to be searched
+    for option in options:
+        is_good = efficiency(option) >= _GOOD_ENOUGH
+        if is_good and (code := search(option)):
+            return code
+        for size in range(option.size, 0, -1):
+            rest.append((option._replace(size=size), size == option.size and not is_good))
+    if not rest:
+        raise _too_fine(problem)
+    rest.sort(key=lambda each: -efficiency(each[0]))
+    for option, is_new in rest:
+        if efficiency(option) < _LEAST_BINARY_SHARE * efficiency(rest[0][0]):
+            break
+        if code := (is_new and search(option)) or _lucky_code(problem, option, failures, 2, draw):
+            return code
+    raise NoBinaryCodeError(
+        f"found no code over GF(2) that keeps {_LEAST_BINARY_SHARE:.0%} of the rate, in "
+        f"generations of up to {max(option.size for option, _ in rest)} packets. "
+        "One may still exist."
+    )
+
+
+def _fullest_options(
+    problem: Problem, parts: Floats, failures: list[_Case], periods: list[int]
+) -> Iterator[_Option]:
+    """For each period, the largest generation that its turns can bring to every sink."""
     core, copied = (problem, []) if problem.protect else _without_branches(problem, parts)
     _require_room(core, int(np.count_nonzero(parts)) - len(copied))
-    options: list[tuple[int, int, list[Turn]]] = []
-    for period in _periods(parts):
+    for period in periods:
         quota = np.floor(period * (parts + AGREEMENT)).astype(np.int64)
         quota[copied] = 0
         turns, most = _turns_within(core, quota, period, failures) if core.sinks else ([], period)
-        turns += [Turn(arc, period) for arc in copied]
-        for size in range(most, 0, -1):
-            if _efficiency(size, period) < _GOOD_ENOUGH:
-                options += [(smaller, period, turns) for smaller in range(1, size + 1)]
-                break
-            if code := _lucky_code(problem, (size, period, turns), failures, draw):
-                return code
-    for option in sorted(options, key=lambda option: -_efficiency(*option[:2])):
-        if code := _lucky_code(problem, option, failures, draw):
-            return code
-    raise InputError(
+        yield _Option(most, period, turns + [Turn(arc, period) for arc in copied])
+
+
+def _too_fine(problem: Problem) -> InputError:
+    return InputError(
         f"the plan splits the stream into parts below 1/{_LONG_PERIODS[-1]}, which are too fine "
         "for packets. Lower --rate, so that it needs fewer arcs.",
         problem.file,
@@ -113,14 +180,16 @@ def _require_room(core: Problem, arcs: int) -> None:
         raise InputError(f"{lack} Use fewer sinks.", core.file)
 
 
-def _efficiency(size: int, period: int) -> float:
-    return size / period * _TYPICAL_BYTES / (_TYPICAL_BYTES + size**2)
+def _efficiency(size: int, period: int, field: int) -> float:
+    return size / period * _TYPICAL_BYTES / (_TYPICAL_BYTES + size * header_bytes(size, field))
 
 
-def _periods(parts: Floats) -> list[int]:
+def _periods(parts: Floats, field: int) -> list[int]:
     for exact in range(1, _LONG_PERIODS[-1] + 1):
         if (abs(parts - np.round(parts * exact) / exact) < AGREEMENT).all():
             multiples = {math.ceil(period / exact) * exact for period in _LONG_PERIODS}
+            if field == 2:
+                multiples |= {k * exact for k in _BINARY_MULTIPLES if k * exact < _LONG_PERIODS[0]}
             return sorted({exact, *multiples})
     return list(_LONG_PERIODS)
 
@@ -156,13 +225,14 @@ def _flows(
 
 def _lucky_code(
     problem: Problem,
-    option: tuple[int, int, list[Turn]],
+    option: _Option,
     failures: list[_Case],
+    field: int,
     draw: random.Random,
 ) -> Code | None:
     size, period, turns = option
     for _ in range(_DRAWS):
-        code = draw_code(problem, turns, size, period, draw)
+        code = draw_code(problem, turns, size, period, field, draw)
         if all(_decodes(problem, code, failure) for failure in failures):
             return code
     return None

@@ -15,6 +15,7 @@ from typing import BinaryIO
 
 import numpy as np
 
+from mcast_cli.coding.code import header_bytes
 from mcast_cli.coding.field import BinarySpan, Bytes, bits_of, combine
 from mcast_cli.coding.schedule import Ear, Schedule, Transmitter
 from mcast_cli.coding.transmission import (
@@ -26,6 +27,8 @@ from mcast_cli.coding.transmission import (
     discard,
     packets_of,
 )
+
+FIELD = 2
 
 # A generation is given up after so many times its planned time, and so many ticks more for each
 # node: a packet takes about a tick for a hop, which matters if there are few packets.
@@ -64,7 +67,7 @@ class _Node:
     """It knows nothing but the packets that it has heard: each a header, and then data."""
 
     def __init__(self, size: int, length: int) -> None:
-        self.span, self.header = BinarySpan(size), _header_bytes(size)
+        self.span, self.header = BinarySpan(size), header_bytes(size, FIELD)
         self.packets = np.empty((size, self.header + length), dtype=np.uint8)
 
     @property
@@ -184,9 +187,9 @@ def transmit_rateless(
         shape = shape or packets.shape
         length, source_packets = length + len(data), source_packets + size
         acknowledgements += len(generation.done)
-        time += generation.ticks * (_header_bytes(size) + packets.shape[1])
+        time += generation.ticks * (header_bytes(size, FIELD) + packets.shape[1])
         before, counted = counted, sum(tally.packets for tally in tallies.values())
-        headers += (counted - before) * _header_bytes(size)
+        headers += (counted - before) * header_bytes(size, FIELD)
         del generation  # before the next one takes its memory
     assert shape is not None
     size, packet_bytes = shape
@@ -201,7 +204,7 @@ def transmit_rateless(
         packet_bytes,
         digest.hexdigest(),
         receptions,
-        header_bytes=_header_bytes(size),
+        header_bytes=header_bytes(size, FIELD),
         header_share=headers / max(sum(tally.sent_bytes for tally in tallies.values()), 1),
         source_packets=source_packets,
         acknowledgements=acknowledgements,
@@ -212,7 +215,3 @@ def transmit_rateless(
 def _generation_size(length: int) -> int:
     """It minimises the headers' share, size² / (8 · length), plus a shortfall of 3 / √size."""
     return int(min(max((6 * length) ** 0.4, 1), _MOST_PACKETS))
-
-
-def _header_bytes(size: int) -> int:
-    return math.ceil(size / 8)

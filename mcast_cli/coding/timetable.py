@@ -10,7 +10,7 @@ from collections import Counter, defaultdict
 from fractions import Fraction
 from typing import NamedTuple
 
-from mcast_cli.coding.code import Code
+from mcast_cli.coding.code import Code, header_bytes
 
 _LARGEST_PACKET = 1024
 _START_UP_SHARE = 0.005  # packets shrink until filling the network takes no more of the time
@@ -52,6 +52,6 @@ def packet_bytes(code: Code, delay: float, payload_bytes: int) -> int:
 def efficiency(code: Code, delay: float, payload_bytes: int, packet: int) -> float:
     """The payload over the time from the first byte sent to the last received, as a part of the
     planned rate. The time includes the headers, the end mark and the padding."""
-    columns = code.size + math.ceil((payload_bytes + 1) / code.size)
+    columns = header_bytes(code.size, code.field) + math.ceil((payload_bytes + 1) / code.size)
     periods = math.ceil(columns / packet) - 1 + delay
     return payload_bytes / (periods * code.period * packet)

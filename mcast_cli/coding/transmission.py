@@ -65,7 +65,7 @@ class _Decoder:
     """A sink, which knows nothing but the packets that it receives."""
 
     def __init__(self, headers: Bytes) -> None:
-        self.inverse = left_inverse(headers)
+        self.inverse = decoding(headers)
         self.rank = rank(headers) if self.inverse is None else len(self.inverse)
         self.digest = hashlib.sha256()
 
@@ -74,6 +74,13 @@ class _Decoder:
         data = bytes_of(combine(self.inverse, packets), is_last)
         self.digest.update(data)
         return data
+
+
+def decoding(headers: Bytes) -> Bytes | None:
+    """How a sink combines its packets into the source's. It uses the least mixed ones first."""
+    order = np.argsort(np.count_nonzero(headers, axis=1), kind="stable")
+    inverse = left_inverse(headers[order])
+    return None if inverse is None else inverse[:, np.argsort(order)]
 
 
 def discard(sink: int, data: bytes | None) -> None:

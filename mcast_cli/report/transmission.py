@@ -8,8 +8,16 @@ from typing import Any, NamedTuple
 
 from rich.console import Group, RenderableType
 
+from mcast_cli.coding.code import carry_headers
+from mcast_cli.coding.field import Bytes
 from mcast_cli.coding.rateless import PATIENCE, RatelessDelivery, Tally
-from mcast_cli.coding.transmission import Delivery, Reception, Transmission, packets_by_arc
+from mcast_cli.coding.transmission import (
+    Delivery,
+    Reception,
+    Transmission,
+    decoding,
+    packets_by_arc,
+)
 from mcast_cli.model.network import Network
 from mcast_cli.model.plan import Plan
 from mcast_cli.model.problem import Problem
@@ -31,6 +39,7 @@ class Sent:
     transmission: Delivery
     seed: int
     files: Mapping[int, Path]  # empty without -o
+    field: int | None  # if the user has named it
 
 
 def to_dict(sent: Sent, explain: bool) -> dict[str, Any]:
@@ -60,6 +69,8 @@ def to_dict(sent: Sent, explain: bool) -> dict[str, Any]:
             for each in transmission.receptions
         ],
     }
+    if sent.field:
+        record["field"] = sent.field
     if isinstance(transmission, RatelessDelivery):
         record |= _spending_fields(sent, transmission, explain)
     elif explain:
@@ -72,11 +83,12 @@ def to_dict(sent: Sent, explain: bool) -> dict[str, Any]:
 
 def render(sent: Sent, explain: bool) -> RenderableType:
     transmission, network = sent.transmission, sent.problem.network
+    over_field = f", coded over GF({sent.field})" if sent.field else ""
     lines = [
         f"Sent {counted(transmission.payload_bytes, 'byte')} from {sent.problem.source_name}, "
         f"SHA-256 {transmission.sha256[:_CHECKSUM_DIGITS]}, in generations of "
         f"{counted(transmission.generation_packets, 'packet')} of "
-        f"{counted(transmission.packet_bytes, 'byte')}."
+        f"{counted(transmission.packet_bytes, 'byte')}{over_field}."
     ]
     if transmission.failed:
         lines.append(f"Cut: {listed([network.arc_name(a) for a in sorted(transmission.failed)])}.")
@@ -88,6 +100,8 @@ def render(sent: Sent, explain: bool) -> RenderableType:
         verdict += _spending_lines(sent, transmission)
     elif explain:
         parts += [_arc_table(sent), ""]
+        if sent.field == 2 and transmission.generation_packets <= len(_LETTERS):
+            parts += [_decoding_table(sent), ""]
     return Group(*parts, _sink_table(sent), "", *map(plain, verdict))
 
 
@@ -114,10 +128,34 @@ def _arc_table(sent: Sent) -> RenderableType:
         if sent.transmission.generation_packets > len(_LETTERS):
             content = counted(len(packets), "packet")
         else:
-            content = ", ".join(map(_formula, packets))
+            content = ", ".join(_formula(packet, sent.field) for packet in packets)
         content = "(cut)" if arc in sent.transmission.failed else content
         rows.append([network.arc_name(arc), network.rate_text(sent.plan.load[arc]), content])
     return layout(text_columns(["Arc", "Share", "Carries"], rows))
+
+
+def _decoding_table(sent: Sent) -> RenderableType:
+    """A line for each of the source's packets that a sink has to work out."""
+    assert isinstance(sent.transmission, Transmission)
+    headers, rows = carry_headers(sent.transmission.code, sent.transmission.failed), []
+    for sink, name in zip(sent.problem.sinks, sent.problem.sink_names, strict=True):
+        received = dict.fromkeys(_formula(row, 2) for row in headers[sink].tolist() if any(row))
+        first, *others = _xor_steps(headers[sink])
+        rows += [[name, ", ".join(received) or "nothing", first]]
+        rows += [["", "", step] for step in others]
+    return layout(text_columns(["Sink", "Receives", "Decodes"], rows))
+
+
+def _xor_steps(headers: Bytes) -> list[str]:
+    if (inverse := decoding(headers)) is None:
+        return ["(too few packets)"]
+    steps = []
+    for letter, row in zip(_LETTERS, inverse, strict=False):
+        terms = [_formula(packet, 2) for packet in headers[row != 0].tolist()]
+        if len(terms) > 1:
+            terms = [term if len(term) == 1 else f"({term})" for term in sorted(terms, key=len)]
+            steps.append(f"{letter} = {' ⊕ '.join(terms)}")
+    return steps or ["(all came plain)"]
 
 
 def _packets(sent: Sent) -> dict[int, list[list[int]]]:
@@ -251,13 +289,13 @@ def _cost_text(cost: float | None) -> str:
     return "" if cost is None else number(float(f"{cost:.4g}"))
 
 
-def _formula(coefficients: list[int]) -> str:
+def _formula(coefficients: list[int], field: int | None) -> str:
     terms = [
         letter if factor == 1 else f"{factor}·{letter}"
         for factor, letter in zip(coefficients, _LETTERS, strict=False)
         if factor
     ]
-    return " + ".join(terms) or "0"
+    return ("⊕" if field == 2 else " + ").join(terms) or "0"
 
 
 def _status(transmission: Delivery, reception: Reception) -> str:

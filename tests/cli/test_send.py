@@ -1,5 +1,6 @@
 import hashlib
 import json
+import re
 import subprocess
 import sys
 
@@ -7,6 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 from mcast_cli.cli.main import mcast
+from mcast_cli.coding import design
 from tests.support import CASES
 
 FIGURE_1 = CASES / "paper-figure.yaml"
@@ -52,6 +54,56 @@ def test_the_middle_arc_mixes_and_the_seed_decides_how(payload):
     carries = {line[:6].strip(): line.split()[4:] for line in first.splitlines() if "→" in line}
     assert (carries["s → 2"], carries["s → 3"]) == (["A"], ["B"])
     assert [term[-1] for term in carries["4 → 5"]] == ["A", "+", "B"]
+
+
+@pytest.mark.parametrize("name", ["butterfly", "figure-1"])
+def test_over_two_elements_every_seed_gives_the_papers_xor(payload, name):
+    file = CASES.parents[1] / "sample_networks" / f"{name}.yaml"
+    (text,) = {send(file, payload, "--field", 2, "--explain", "--seed", n).stdout for n in range(5)}
+    lines = {" ".join(line.split()) for line in text.splitlines()}
+    assert lines >= {"s → 2 1 A", "s → 3 1 B", "4 → 5 1 A⊕B"}
+    assert lines >= {"t1 A, A⊕B B = A ⊕ (A⊕B)", "t2 B, A⊕B A = B ⊕ (A⊕B)"}
+    assert "coded over GF(2)." in text
+
+
+def test_a_cut_changes_how_sinks_decode(payload):
+    result = send(FIGURE_1, payload, "--field", 2, "--explain", "--fail", "2,4")
+    lines = {" ".join(line.split()) for line in result.stdout.splitlines()}
+    assert result.exit_code == 1
+    assert lines >= {"4 → 5 1 B", "t1 A, B (all came plain)", "t2 B (too few packets)"}
+
+
+def test_each_printed_step_is_true_and_uses_what_the_sink_received(payload):
+    text = send(CASES / "combination-4-2.yaml", payload, "--field", 2, "--explain").stdout
+    rows = [re.split(" {3,}", line) for line in text.split("\n\n")[2].splitlines()[1:]]
+    known = {}
+    for *start, step in rows:
+        if start[0]:
+            sink, received = start[0], set(start[1].split(", "))
+            known[sink] = {packet for packet in received if len(packet) == 1}
+        if " = " in step:
+            letter, terms = step.split(" = ")
+            assert {term.strip("()") for term in terms.split(" ⊕ ")} <= received
+            assert [each for each in "ABCD" if terms.count(each) % 2] == [letter]
+            known[sink].add(letter)
+    assert list(known.values()) == [set("ABCD")] * 6
+
+
+def test_no_binary_code_within_the_limits_offers_the_larger_field(payload, tmp_path, monkeypatch):
+    monkeypatch.setattr(design, "_LONG_PERIODS", (2,))
+    arguments = [CASES / "combination-4-2.yaml", payload, "-o", tmp_path / "out", "--field"]
+    result = send(*arguments, 2)
+    assert (result.exit_code, result.stdout, contents(tmp_path / "out")) == (4, "", {})
+    assert "up to 2 packets. One may still exist. Use --field 256." in result.stderr
+    assert send(*arguments, 256).exit_code == 0
+
+
+@pytest.mark.parametrize(("field", "options"), [(256, []), (2, ["--loss", 0.1])])
+def test_naming_the_default_field_only_adds_it_to_the_report(payload, field, options):
+    arguments = [FIGURE_1, payload, "--explain", "--format", "json", *options]
+    unnamed, named = (json.loads(send(*arguments, *x).stdout) for x in ([], ["--field", field]))
+    assert "field" not in unnamed
+    assert named == unnamed | {"field": field}
 
 
 def test_a_cut_names_the_sinks_that_starve(payload, tmp_path):
@@ -106,6 +158,8 @@ def test_the_payload_is_never_overwritten(tmp_path, way):
         ("paper-figure", ["--fail", "s,t1"], 2, "no link joins"),
         ("paper-figure", ["--sinks", "s"], 2, "sink"),
         ("paper-figure", ["-o", FIGURE_1 / "below"], 2, "cannot write"),
+        ("paper-figure", ["--field", "3"], 2, "not one of"),
+        ("paper-figure", ["--field", "256", "--loss", "0.1"], 2, "256 does not support loss"),
         ("butterfly-2.5", [], 3, "A rate of 2 would fit"),
         ("elastic-not-worth-it", [], 2, "the best rate is 0"),
     ],

@@ -40,6 +40,12 @@ if TYPE_CHECKING:
 @click.option(
     "--fail", multiple=True, metavar="U,V", help="Cut this link, and replan nothing; repeatable."
 )
+@click.option(
+    "--field",
+    type=click.Choice([2, 256]),
+    help="Code over GF(2), with XOR alone, or over GF(256).  "
+    "[default: 256, but 2 with loss or broadcasts]",
+)
 @click.option("--explain", is_flag=True, help="Show what each arc carries.")
 @click.option("--format", "form", type=click.Choice(["table", "json"]), default="table")
 @click.option(
@@ -56,6 +62,7 @@ def command(
     payload: BinaryIO,
     folder: Path | None,
     fail: tuple[str, ...],
+    field: int | None,
     explain: bool,
     form: str,
     time_limit: float,
@@ -67,8 +74,9 @@ def command(
 
     \b
     Example:
-      mcast example figure-1 | mcast send - README.md --explain
+      mcast example figure-1 | mcast send - README.md --field 2 --explain
     """
+    from mcast_cli.coding.design import NoBinaryCodeError
     from mcast_cli.coding.failed_links import cut_arcs, link_ends
     from mcast_cli.coding.folder import protect_inputs, sink_files, writing
     from mcast_cli.coding.transmission import discard
@@ -91,17 +99,27 @@ def command(
             "length. Add --max-latency none.",
             problem.file,
         )
+    if field == 256 and problem.network.is_radio:
+        raise InputError(
+            "--field 256 does not support loss or broadcasts, as their code is over GF(2). "
+            "Use --field 2, or leave it out.",
+            problem.file,
+        )
     links = [link_ends(problem.network, text) for text in fail]
     files = sink_files(problem, folder, getattr(payload, "name", "")) if folder else {}
     protect_inputs(files, _identities([file, *read_options.side_files], payload))
     plan, seed = _coded_plan(problem, settings), read_options.seed or 0
     failed = cut_arcs(problem.network, plan.load, links)
     output = writing(folder, files) if folder else contextlib.nullcontext(discard)
-    with status_line() as set_status, output as receiver:
-        set_status("building the code")
-        transmit = _scheme(problem, plan, seed)
-        set_status("sending")
-        sent = Sent(problem, plan, transmit(payload, failed, receiver), seed, files)
+    try:
+        with status_line() as set_status, output as receiver:
+            set_status("building the code")
+            transmit = _scheme(problem, plan, seed, field)
+            set_status("sending")
+            sent = Sent(problem, plan, transmit(payload, failed, receiver), seed, files, field)
+    except NoBinaryCodeError as reason:
+        error(f"{reason} Use --field 256.")
+        sys.exit(Exit.UNSETTLED)
     if form == "table":
         show(render(sent, explain))
     else:
@@ -128,7 +146,7 @@ def _coded_plan(problem: "Problem", settings: Settings) -> "Plan":
 
 
 def _scheme(
-    problem: "Problem", plan: "Plan", seed: int
+    problem: "Problem", plan: "Plan", seed: int, field: int | None
 ) -> Callable[[BinaryIO, set[int], "Receiver"], "Delivery"]:
     """One fixed code for plain arcs that lose nothing, and otherwise a rateless one."""
     from mcast_cli.analysis.flows import copied_flows, from_one_source
@@ -138,7 +156,8 @@ def _scheme(
     from mcast_cli.coding.transmission import transmit
 
     if not problem.network.is_radio:
-        return partial(transmit, problem, design_code(*from_one_source(problem, plan), seed))
+        code = design_code(*from_one_source(problem, plan), seed, field or 256)
+        return partial(transmit, problem, code)
     return partial(transmit_rateless, schedule_of(problem, plan, copied_flows(problem, plan)), seed)
 
 
