@@ -49,7 +49,7 @@ class _Crossing:
 
     def __init__(self, batch: Batch, frontier: _Frontier, held: list[int], due: int) -> None:
         self.batch, self.held, self.due = batch, held, due
-        self.frontier = {batch.head: []} | frontier
+        self.frontier: _Frontier = {batch.head: [], **frontier}
         # For each waiting packet: the coefficients with an odd sum on these bits may replace it.
         self.equations = [
             sum(_dot(vector, dual) << bit for bit, vector in enumerate(held))

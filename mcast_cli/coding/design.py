@@ -74,7 +74,7 @@ def design_code(problem: Problem, plan: Plan, seed: int, field: int = 256) -> Co
                 break
             if code := _lucky_code(problem, _Option(size, period, turns), failures, field, draw):
                 return code
-    for option in sorted(poor, key=lambda option: -_efficiency(*option[:2], field)):
+    for option in sorted(poor, key=lambda option: -_efficiency(option.size, option.period, field)):
         if code := _lucky_code(problem, option, failures, field, draw):
             return code
     raise _too_fine(problem)

@@ -93,14 +93,15 @@ def test_flows_that_chase_each_other_round_a_cycle():
     assert_obeys_time_and_shares(plan, code)
 
 
+@pytest.mark.parametrize("field", [2, 256])
 @pytest.mark.parametrize("seed", range(10))
-def test_random_plans_that_fill_a_network_with_cycles(seed):
+def test_random_plans_that_fill_a_network_with_cycles(seed, field):
     problem = random_problem(seed, 6, 30, 4, capacities=(0.25, 0.5), rate=0.25)
     rate = 0.25
     while api.solve(replace(problem, rate=rate + 0.25), "coded")["coded"].plan:
         rate += 0.25
     plan = Plan(rate, problem.network.capacity)
-    code = design_code(problem, plan, seed)
+    code = design_code(problem, plan, seed, field)
     assert code.size >= 0.95 * code.period
     assert_delivers(problem, code, MEGABYTE[:5000], least=0)
     assert_obeys_time_and_shares(plan, code)
