@@ -120,9 +120,13 @@ def is_best_routing(method: Method, problem: Problem) -> bool:
 
     Routing that overhears is not meant: it needs feedback, and no method stands for it.
     """
+    return is_best_routing_if(method, problem.never_binds)
+
+
+def is_best_routing_if(method: Method, never_binds: bool) -> bool:
     rules = definition(method)
     is_cheapest_tree = rules.copies and rules.optimises and not rules.splits
-    is_enough = problem.never_binds and not rules.needs_protection
+    is_enough = never_binds and not rules.needs_protection
     return rules.packs_trees or (is_cheapest_tree and is_enough)
 
 

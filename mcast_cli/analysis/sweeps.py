@@ -218,7 +218,7 @@ class SweepStatistics:
         self._failures: list[Failures] = []
 
     def add(self, trial: TrialRows) -> None:
-        if self._open and _setting(self._open[0].key) != _setting(trial.key):
+        if self._open and self._open[0].key.setting != trial.key.setting:
             self._close()
         self._open.append(trial)
         self.statuses |= {(row.method, row.status) for row in trial.rows.values()}
@@ -241,7 +241,3 @@ class SweepStatistics:
         elif self._open:
             self._means.append(means_of(self._open))
         self._open = []
-
-
-def _setting(key: TrialKey) -> tuple[str, int, float, float | None]:
-    return key.file, key.group_size, key.rate, key.loss

@@ -11,6 +11,7 @@ from mcast_cli.model.network import Network
 from mcast_cli.model.problem import Problem
 from mcast_cli.model.result import MethodResult
 from mcast_cli.model.settings import Protection, Settings
+from mcast_cli.model.text import number, with_unit
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,32 @@ class Subject(NamedTuple):
     networks: Mapping[float | None, Network]  # at each loss, or under None the file's own
 
 
+class Outline(NamedTuple):
+    """All that a summary needs of a subject, so that saved rows need no network file."""
+
+    aim: Aim
+    protections: tuple[Protection | None, ...]
+    streams: bool  # whether it is a line-up
+    stream_count: int = 0  # of a line-up, if known
+    network: str = ""  # its size and its limits, in words
+    in_bits: bool = False
+    is_radio: bool = False
+    has_lossy_broadcast: bool = False
+    never_binds_at: tuple[float, ...] = ()  # those of the rates at which one tree is enough
+    trials: int = 0  # in the whole sweep of it, if known
+
+    @property
+    def is_protected(self) -> bool:
+        return self.protections != (None,)
+
+    def rate_text(self, rate: float) -> str:
+        return with_unit(number(rate), self.in_bits)
+
+    def value_text(self, value: float) -> str:
+        """A rate has the user's units."""
+        return self.rate_text(value) if self.aim == "rate" else number(value)
+
+
 class TrialKey(NamedTuple):
     """What tells the trials apart. But for the loss, these are the first columns of their rows."""
 
@@ -45,6 +72,11 @@ class TrialKey(NamedTuple):
     seed: int | None
     failure: str | None
     loss: float | None = None
+
+    @property
+    def setting(self) -> tuple[str, int, float, float | None]:
+        """What the trials that are summed up together share."""
+        return self.file, self.group_size, self.rate, self.loss
 
 
 class Trial(NamedTuple):

@@ -2,7 +2,7 @@
 
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -11,6 +11,8 @@ from mcast_cli.model.text import printable
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
+
+    from mcast_cli.report.document import Paragraph
 
 # Off a terminal nothing wraps, so that the same input gives the same bytes.
 _UNWRAPPED_WIDTH = 100_000
@@ -34,6 +36,21 @@ def rendered(renderable: "RenderableType") -> str:
     with console.capture() as capture:
         console.print(renderable, crop=False)
     return "".join(line.rstrip(" ") + "\n" for line in capture.get().split("\n")[:-1])
+
+
+def formatted(paragraphs: Iterable["Paragraph"], form: str = "table") -> str:
+    """In the `--format` of this name: table, markdown or latex."""
+    if form == "markdown":
+        from mcast_cli.report.markup.markdown import markdown
+
+        return markdown(paragraphs)
+    if form == "latex":
+        from mcast_cli.report.markup.latex import latex
+
+        return latex(paragraphs)
+    from mcast_cli.report.terminal import render
+
+    return rendered(render(paragraphs))
 
 
 def notice(text: str) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from mcast_cli.analysis.prices import Prices
-from mcast_cli.cli.console import notice, rendered
+from mcast_cli.cli.console import formatted, notice
 from mcast_cli.model.errors import InputError
 from mcast_cli.model.result import Result
 from mcast_cli.model.text import listed
@@ -55,7 +55,7 @@ class Output:
             return json_line(record) + "\n"
         if self.form == "csv":
             return self._csv(result)
-        return self._lead() + self._table(result, prices)
+        return self._lead() + self._text(result, prices)
 
     def for_error(self, file: str, message: str) -> str:
         if self.form == "json":
@@ -98,20 +98,18 @@ class Output:
             )
         return self._lead() + "".join(csv_rows(result, self._layout()))
 
-    def _table(self, result: Result, prices: Prices | None) -> str:
-        from mcast_cli.report.table import plain, render
+    def _text(self, result: Result, prices: Prices | None) -> str:
+        from mcast_cli.report.answer import answer
+        from mcast_cli.report.document import FileHeading
 
-        parts = [render(result, arcs=self.arcs, timing=self.timing)]
-        if self.paths or self.routers:
-            from mcast_cli.report.routes import render_paths, render_routers
-
-            parts += render_paths(result) if self.paths else ()
-            parts += render_routers(result) if self.routers else ()
-        if prices is not None:
-            from mcast_cli.report.prices import render_prices
-
-            parts += render_prices(result, prices)
-        text = "\n".join(map(rendered, parts))
-        if self.file_count == 1:
-            return text
-        return rendered(plain(f"==> {result.problem.file} <==", "dim")) + text
+        first, *rest = answer(
+            result,
+            prices,
+            arcs=self.arcs,
+            paths=self.paths,
+            routers=self.routers,
+            timing=self.timing,
+        )
+        if self.file_count > 1:
+            first = [FileHeading(str(result.problem.file)), *first]
+        return formatted([first, *rest], self.form)

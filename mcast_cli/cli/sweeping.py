@@ -7,7 +7,7 @@ from itertools import islice
 
 from mcast_cli import api
 from mcast_cli.analysis.sweeps import SweepStatistics
-from mcast_cli.analysis.trials import Design, Subject, Trial
+from mcast_cli.analysis.trials import Design, Outline, Subject, Trial
 from mcast_cli.cli import console
 from mcast_cli.cli.watching import Watcher, watching
 from mcast_cli.formats.options import ReadOptions
@@ -16,15 +16,18 @@ from mcast_cli.model.errors import InputError
 from mcast_cli.model.settings import Settings
 from mcast_cli.model.text import counted
 from mcast_cli.records.csv_result import csv_line
+from mcast_cli.records.saved_sweep import outlines_record
 from mcast_cli.records.sweep import open_sweep_file, parse_trial, sweep_columns, sweep_record
-from mcast_cli.report.sweep import plot_sweep, sweep_paragraphs
+from mcast_cli.report.plots import write_plot
+from mcast_cli.report.sweep import sweep_paragraphs
+from mcast_cli.report.sweep_plot import sweep_plot
 from mcast_cli.workflows.exit_codes import Exit, exit_for_rows, gravest
 from mcast_cli.workflows.jobs import Fault
 from mcast_cli.workflows.sweep import (
     lines_of,
+    outline_of,
     prepare,
     run_trial,
-    trial_count,
     trial_name,
     trials_of,
 )
@@ -38,6 +41,7 @@ class Sweep:
     workers: Workers
     output: str | None
     plot: str | None
+    form: str
     rates_have_units: bool
     resume: bool
     timing: bool
@@ -47,13 +51,13 @@ class Sweep:
         subjects, is_complete = self._read(files, options)
         if not subjects:
             return Exit.BAD_INPUT
-        problems = {str(subject.problem.file): subject.problem for subject in subjects}
+        outlines = {str(own.problem.file): outline_of(own, self.design) for own in subjects}
         summary = SweepStatistics(self.design.failures is not None)
-        total = sum(trial_count(subject, self.design) for subject in subjects)
+        total = sum(outline.trials for outline in outlines.values())
         with watching(total, "trial") as watcher:
-            write = self._open_rows(subjects, summary, watcher)
+            write = self._open_rows(subjects, outlines, summary, watcher)
             self._solve(islice(self._trials(subjects), watcher.done, None), write, summary, watcher)
-        text = "\n".join(map(console.rendered, sweep_paragraphs(summary, problems)))
+        text = console.formatted(sweep_paragraphs(summary, outlines), self.form)
         with console.reader_may_leave():
             (sys.stderr if self.output == "-" else sys.stdout).write(text)
         if watcher.interrupted:
@@ -61,7 +65,7 @@ class Sweep:
             console.notice(f"Interrupted after {summary.trials} of {total} trials.{way_on}")
             return Exit.INTERRUPTED
         if self.plot is not None:
-            plot_sweep(summary, problems, self.plot)
+            write_plot(sweep_plot(summary, outlines), self.plot)
         if summary.errors:
             console.error(
                 f"{counted(summary.errors, 'trial')} failed; the summary counts them as unproven."
@@ -115,7 +119,11 @@ class Sweep:
             yield from trials_of(subject, self.design, self.settings, columns)
 
     def _open_rows(
-        self, subjects: list[Subject], summary: SweepStatistics, watcher: Watcher
+        self,
+        subjects: list[Subject],
+        outlines: dict[str, Outline],
+        summary: SweepStatistics,
+        watcher: Watcher,
     ) -> Callable[[str], None]:
         """Where new rows go. Those that the file already holds are counted as done."""
         if self.output is None:
@@ -125,6 +133,7 @@ class Sweep:
             watcher.write(header)
             return watcher.write
         record = sweep_record(subjects, self.design, self.settings, self.timing)
+        record |= outlines_record(outlines.values())
         rows = watcher.cleanup.enter_context(
             open_sweep_file(self.output, header, record, self.resume)
         )

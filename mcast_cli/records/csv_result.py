@@ -86,7 +86,7 @@ def csv_line(cells: Iterable[Cell]) -> str:
     """One row. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     line = io.StringIO()
     csv.writer(line, lineterminator="\n").writerow(
-        _inert(cell) if isinstance(cell, str) else tidy(cell) for cell in cells
+        inert(cell) if isinstance(cell, str) else tidy(cell) for cell in cells
     )
     return line.getvalue()
 
@@ -157,6 +157,6 @@ def csv_trace(trace: Iterable[Iteration]) -> str:
     return csv_line(Iteration._fields) + "".join(map(csv_line, trace))
 
 
-def _inert(text: str) -> str:
+def inert(text: str) -> str:
     text = printable(text)
     return f"'{text}" if text.lstrip().startswith(tuple("=+-@＝＋－＠")) and text != "-" else text

@@ -16,7 +16,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, BinaryIO, get_args
 
-from mcast_cli.analysis.savings import aim_of
+from mcast_cli.analysis.savings import Aim, aim_of
 from mcast_cli.analysis.trials import Design, Subject, Trial, TrialKey, TrialRows
 from mcast_cli.formats.atomic import write_atomically
 from mcast_cli.model.errors import InputError
@@ -108,12 +108,20 @@ def parse_trial(trial: Trial, lines: Sequence[str]) -> TrialRows:
         loss = "" if trial.key.loss is None else str(tidy(trial.key.loss))
         if any(cells.get("loss", "") != loss for cells in records):
             raise ValueError("a row is for another loss")
-        rows = [_parse_row(cells, problem.seeks_rate) for cells in records]
+    except (csv.Error, KeyError) as error:
+        raise ValueError(str(error)) from None
+    return trial_rows(trial.key, records, aim_of(problem))
+
+
+def trial_rows(key: TrialKey, records: Sequence[dict[str, str]], aim: Aim) -> TrialRows:
+    """From each row's cells by column. Raises ValueError if they are not those of a sweep."""
+    try:
+        rows = [_parse_row(cells, aim in ("rate", "factor")) for cells in records]
         cut_off = [str(name) for name in json.loads(records[0]["cut_off"] or "[]")]
-    except (csv.Error, KeyError, TypeError) as error:
+    except (KeyError, TypeError) as error:
         raise ValueError(str(error)) from None
     by_method, is_error = {row.method: row for row in rows}, records[0]["status"] == "error"
-    return TrialRows(trial.key, by_method, cut_off, is_error, aim_of(problem))
+    return TrialRows(key, by_method, cut_off, is_error, aim)
 
 
 def _parse_row(cells: dict[str, str], seeks_rate: bool) -> MethodResult:

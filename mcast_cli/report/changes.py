@@ -3,8 +3,6 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 
-from rich.console import RenderableType
-
 from mcast_cli.model.methods import Method, definition
 from mcast_cli.model.result import MethodResult
 from mcast_cli.model.text import counted, listed, number, with_unit
@@ -12,8 +10,9 @@ from mcast_cli.model.tolerances import OPTIMALITY
 from mcast_cli.records.plan_changes import NamedPath, PlanChange
 from mcast_cli.records.result_changes import MethodChange, ResultChange, StreamChange, agree
 from mcast_cli.records.saved import SavedProblem
+from mcast_cli.report.document import Column, Paragraph, lines, text_columns, titled_table
 from mcast_cli.report.summary import fitting_share, percent
-from mcast_cli.report.table import Column, lines, status_text, text_columns, titled_table
+from mcast_cli.report.table import status_text
 
 _MOST_NAMES = 20
 
@@ -21,7 +20,7 @@ _MOST_NAMES = 20
 _MOST_PATHS = 4
 
 
-def change_paragraphs(change: ResultChange, among_others: bool) -> Iterator[RenderableType]:
+def change_paragraphs(change: ResultChange, among_others: bool) -> Iterator[Paragraph]:
     sides = {"old": change.old, "new": change.new}
     files = " → ".join(dict.fromkeys(result.file or "-" for result in sides.values() if result))
     problems = [result.problem for result in sides.values() if result and result.problem]
@@ -106,7 +105,7 @@ def _status_change(old: MethodResult | None, new: MethodResult | None) -> str:
 
 def _plan_tables(
     whose: str, plan: PlanChange, rate_text: Callable[[float], str]
-) -> Iterator[RenderableType]:
+) -> Iterator[Paragraph]:
     for noun, arcs in (("arc", plan.arcs), ("broadcast", plan.broadcasts)):
         if not arcs:
             continue

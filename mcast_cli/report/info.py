@@ -19,7 +19,8 @@ from mcast_cli.model.network import Network
 from mcast_cli.model.problem import Stream
 from mcast_cli.model.text import counted, listed, milliseconds, number
 from mcast_cli.model.tolerances import FIT
-from mcast_cli.report.table import Column, layout, plain
+from mcast_cli.report.document import Column
+from mcast_cli.report.terminal import layout, plain
 
 _MOST_STREAMS = 20  # in the table
 

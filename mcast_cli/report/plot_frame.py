@@ -37,9 +37,13 @@ def wrapped(text: str, inches: float) -> str:
 
 
 def dress(axes: "Axes", x_label: str, y_label: str) -> None:
+    from matplotlib.ticker import ScalarFormatter
+
     axes.set_xlabel(printable(x_label))
     axes.set_ylabel(printable(y_label))
-    axes.ticklabel_format(useOffset=False)
+    for axis in (axes.xaxis, axes.yaxis):
+        if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
+            formatter.set_useOffset(False)
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color=palette.FAINT, linewidth=0.4)
     axes.set_axisbelow(True)

@@ -1,8 +1,6 @@
-"""The prices of binding capacities, for a terminal."""
+"""The prices of binding capacities."""
 
 from collections.abc import Iterator
-
-from rich.console import Group, RenderableType
 
 from mcast_cli.analysis.prices import Price, Prices, priced_methods
 from mcast_cli.model.methods import Method
@@ -10,17 +8,17 @@ from mcast_cli.model.problem import Problem
 from mcast_cli.model.result import Result
 from mcast_cli.model.text import listed, number
 from mcast_cli.records.fields import hop_ids
+from mcast_cli.report.document import Block, Column, Heading, Paragraph, Sentence, Table
 from mcast_cli.report.summary import title
-from mcast_cli.report.table import Column, layout, name_column, plain
+from mcast_cli.report.table import name_column
 
 
-def render_prices(result: Result, prices: Prices) -> Iterator[RenderableType]:
-    """The paragraphs that follow the cost table."""
+def price_paragraphs(result: Result, prices: Prices) -> Iterator[Paragraph]:
     problem = result.problem
     if not prices:
-        yield plain(_why_none(result))
+        yield [Sentence(_why_none(result))]
     elif not any(prices.values()):
-        yield plain("No capacity binds, so more would save nothing.")
+        yield [Sentence("No capacity binds, so more would save nothing.")]
         return
     alike: dict[object, list[Method]] = {}
     for method in filter(prices.__contains__, result.methods):
@@ -31,7 +29,7 @@ def render_prices(result: Result, prices: Prices) -> Iterator[RenderableType]:
         heading = f"{listed([title(problem, method) for method in methods])}: binding capacities"
         if result[methods[0]].plan is None:
             heading += ", at the greatest share that fits"
-        yield Group(plain(heading, "bold"), *_lines(problem, prices[methods[0]]))
+        yield [Heading(heading), *_lines(problem, prices[methods[0]])]
 
 
 def _why_none(result: Result) -> str:
@@ -41,9 +39,9 @@ def _why_none(result: Result) -> str:
     return "No method that can split the stream has a plan, so there are no prices."
 
 
-def _lines(problem: Problem, prices: list[Price]) -> Iterator[RenderableType]:
+def _lines(problem: Problem, prices: list[Price]) -> Iterator[Block]:
     if not prices:
-        yield plain("None.")
+        yield Sentence("None.")
         return
     raises_rate, step = prices[0].raises_rate, prices[0].step
     verb = "gains" if problem.utility or raises_rate else "saves"
@@ -51,21 +49,21 @@ def _lines(problem: Problem, prices: list[Price]) -> Iterator[RenderableType]:
     joint = [price for price in prices if price.joint_worth]
     unknown = [price for price in prices if price.worth is None]
     if paying:
-        yield layout(_columns(problem, paying, verb))
+        yield Table(_columns(problem, paying, verb))
     if joint:
         gain = _worth(problem, joint[0], joint[0].joint_worth)
-        yield plain(
+        yield Sentence(
             f"No link helps alone. Upgrade {_names(joint, len(joint))} together: "
             f"{_amount(problem, joint[0])} on each gains {gain} {_of_what(problem)}."
         )
     if (paying or joint) and step != 1 and not _is_for_step(problem, prices[0]):
-        yield plain(f"Each figure is the mean over the next {number(step)} units.")
+        yield Sentence(f"Each figure is the mean over the next {number(step)} units.")
     if paying and (raises_rate or problem.streams or problem.network.shared):
-        yield plain(_advice(problem, paying, is_complete=not unknown))
+        yield Sentence(_advice(problem, paying, is_complete=not unknown))
     if idle := [price for price in prices if price.worth == 0 and not price.joint_worth]:
-        yield plain(f"Full, but widening any one alone {verb} nothing: {_names(idle)}.")
+        yield Sentence(f"Full, but widening any one alone {verb} nothing: {_names(idle)}.")
     if unknown:
-        yield plain(f"Not priced, for lack of a proof: {_names(unknown)}. Raise --time-limit.")
+        yield Sentence(f"Not priced, for lack of a proof: {_names(unknown)}. Raise --time-limit.")
 
 
 def _columns(problem: Problem, prices: list[Price], verb: str) -> list[Column]:

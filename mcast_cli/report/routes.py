@@ -4,8 +4,6 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import zip_longest
 
-from rich.console import Group, RenderableType
-
 from mcast_cli.analysis.exposed import exposed_sinks
 from mcast_cli.analysis.hops import broadcast_of, hops_among, sender_of
 from mcast_cli.analysis.paths import Path, nodes_on, paths_by_sink
@@ -19,8 +17,8 @@ from mcast_cli.model.text import milliseconds
 from mcast_cli.model.tolerances import OPTIMALITY
 from mcast_cli.records.fields import link_name
 from mcast_cli.records.named_streams import named_streams
+from mcast_cli.report.document import Column, Paragraph, Sentence, text_columns, titled_table
 from mcast_cli.report.summary import title
-from mcast_cli.report.table import Column, plain, text_columns, titled_table
 
 _MEANINGS: dict[Action, str] = {
     "merge": "drop duplicates, and copy each packet to every arc out",
@@ -31,7 +29,7 @@ _MEANINGS: dict[Action, str] = {
 }
 
 
-def render_paths(result: Result) -> Iterator[RenderableType]:
+def path_paragraphs(result: Result) -> Iterator[Paragraph]:
     problem = result.problem
     for method, row in result.methods.items():
         if row.plan and (row.arcs or row.broadcasts):
@@ -46,7 +44,7 @@ def render_paths(result: Result) -> Iterator[RenderableType]:
         yield titled_table("Exposed, whatever the plan", columns)
 
 
-def _path_table(problem: Problem, method: Method, plan: Plan) -> RenderableType:
+def _path_table(problem: Problem, method: Method, plan: Plan) -> Paragraph:
     network, label = problem.network, _labeller(problem.network)
     streams, sinks, paths, is_split = list[str](), list[str](), list[Path](), False
     parts = zip(named_streams(problem), problem.each_stream, plan.streams or [plan], strict=True)
@@ -76,7 +74,7 @@ def _path_table(problem: Problem, method: Method, plan: Plan) -> RenderableType:
     return titled_table(f"{title(problem, method)}: paths{slowest}", columns)
 
 
-def render_routers(result: Result) -> Iterator[RenderableType]:
+def router_paragraphs(result: Result) -> Iterator[Paragraph]:
     problem = result.problem
     for method, row in result.methods.items():
         if row.plan and (entries := router_entries(problem, method, row.plan)):
@@ -85,7 +83,7 @@ def render_routers(result: Result) -> Iterator[RenderableType]:
             table = titled_table(
                 f"{title(problem, method)}: routers", _router_columns(problem, entries)
             )
-            yield Group(table, plain(f"{key.capitalize()}.")) if key else table
+            yield [*table, Sentence(f"{key.capitalize()}.")] if key else table
 
 
 def _router_columns(problem: Problem, entries: list[Entry]) -> list[Column]:

@@ -17,6 +17,7 @@ from mcast_cli.analysis.savings import (
     routings,
     saving,
 )
+from mcast_cli.analysis.trials import Outline
 from mcast_cli.analysis.utilisation import limited_links, utilisation_limit
 from mcast_cli.model.methods import Method, definition, narrower
 from mcast_cli.model.network import Network
@@ -49,7 +50,7 @@ _OBSTACLES = {
 }
 
 
-def title(problem: Problem, method: Method) -> str:
+def title(problem: Problem | Outline, method: Method) -> str:
     """A line-up that is protected in part has "Steiner or redundant tree"."""
     plain, protected = definition(method).title, definition(method, "link").title
     if plain == protected or not problem.is_protected:
@@ -59,7 +60,7 @@ def title(problem: Problem, method: Method) -> str:
     )
 
 
-def title_in_prose(problem: Problem, method: Method) -> str:
+def title_in_prose(problem: Problem | Outline, method: Method) -> str:
     """Such as "unicast", "the Steiner tree" or, for a line-up, "Steiner trees"."""
     rules, words = definition(method), title(problem, method)
     words = words if words.isupper() else words.lower().replace("steiner", "Steiner")

@@ -1,16 +1,8 @@
-"""The cost table: its cells as plain text, and their layout for a terminal."""
+"""The cost table with the words around it, and the tables of `--arcs`."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import NamedTuple
-
-from rich.cells import cell_len
-from rich.console import Group, JustifyMethod, RenderableType
-from rich.segment import Segment, Segments
-from rich.style import Style
-from rich.table import Table
-from rich.text import Text
 
 from mcast_cli.analysis.exposed import exposed_sinks
 from mcast_cli.analysis.savings import is_cost_unproven, is_unproven, price_of_protection, saving_on
@@ -19,9 +11,11 @@ from mcast_cli.analysis.zero_rate import why_nothing_is_sent
 from mcast_cli.model.network import Network
 from mcast_cli.model.problem import Problem
 from mcast_cli.model.result import MethodResult, Result, StreamResult
-from mcast_cli.model.text import arcs_and_broadcasts, counted, listed, number, printable
+from mcast_cli.model.text import arcs_and_broadcasts, counted, listed, number
 from mcast_cli.records.fields import link_name
 from mcast_cli.records.named_streams import named_streams
+from mcast_cli.report.document import Column, Heading, Paragraph, Sentence, Table
+from mcast_cli.report.document import text_columns as text_columns
 from mcast_cli.report.summary import (
     fitting_share,
     headline,
@@ -31,30 +25,17 @@ from mcast_cli.report.summary import (
     title_in_prose,
     verdict,
 )
+from mcast_cli.report.terminal import layout as layout
+from mcast_cli.report.terminal import plain as plain
 
-# However narrow the terminal, no figure or word up to this length is split.
-_LONGEST_WHOLE_WORD = 16
-
-# Fitting a table to the terminal takes a millisecond a row, so longer ones are only aligned.
-_MOST_WRAPPED_ROWS = 500
+# Fitting hundreds of short tables to a terminal takes as long as one long one.
+_MOST_FITTED_ROWS = 500
 
 # The busiest links shown for each plan: where there is one plan, and where there are more.
 _BUSIEST_OF_ONE, _BUSIEST_OF_EACH = 5, 3
 
 # Lines on exposed sinks under the table.
 _MOST_EXPOSED = 4
-
-_STATUS_STYLES = {
-    "optimal": "green",
-    "infeasible": "red",
-    **dict.fromkeys(["feasible", "unknown", "unbounded"], "yellow"),
-}
-
-
-class Column(NamedTuple):
-    heading: str
-    cells: list[str]
-    is_text: bool = False
 
 
 def cost_columns(result: Result, *, timing: bool = False) -> list[Column]:
@@ -116,21 +97,23 @@ def notes(result: Result) -> Iterator[str]:
         yield "Interrupted: these are the best results so far."
 
 
-def render(result: Result, *, arcs: bool = False, timing: bool = False) -> RenderableType:
-    """The whole answer for a terminal."""
-    parts = [plain(headline(result.problem), "bold"), layout(cost_columns(result, timing=timing))]
+def cost_paragraphs(result: Result, *, timing: bool = False) -> Iterator[Paragraph]:
+    yield [Heading(headline(result.problem))]
+    yield [Table(cost_columns(result, timing=timing))]
     if sentence := verdict(result):
-        parts.append(plain(sentence))
+        yield [Sentence(sentence)]
     if remarks := list(notes(result)):
-        parts.append(Group(*map(plain, remarks)))
+        yield list(map(Sentence, remarks))
     if result.problem.streams:
-        parts += _busiest_links(result)
-    for row in result.methods.values() if arcs else ():
-        parts += _arc_tables(title(result.problem, row.method), row, result.problem.network)
-    return Group(parts[0], *(piece for part in parts[1:] for piece in (Text(), part)))
+        yield from _busiest_links(result)
 
 
-def _busiest_links(result: Result) -> Iterator[RenderableType]:
+def arc_paragraphs(result: Result) -> Iterator[Paragraph]:
+    for row in result.methods.values():
+        yield from _arc_tables(title(result.problem, row.method), row, result.problem.network)
+
+
+def _busiest_links(result: Result) -> Iterator[Paragraph]:
     """Methods that would show the same links share a table."""
     problem = result.problem
     plans = {title(problem, m): row.plan for m, row in result.methods.items() if row.plan}
@@ -145,7 +128,7 @@ def _busiest_links(result: Result) -> Iterator[RenderableType]:
             columns = link_columns(uses[:most], problem.network)
             tables.setdefault((remark, repr(columns)), ([], columns))[0].append(name)
     for (remark, _), (names, columns) in tables.items():
-        yield Group(plain(f"{listed(names)}: busiest links; {remark}", "bold"), layout(columns))
+        yield [Heading(f"{listed(names)}: busiest links; {remark}"), Table(columns)]
 
 
 def link_columns(uses: list[LinkUse], network: Network) -> list[Column]:
@@ -165,7 +148,7 @@ def name_column(arcs: list[int], network: Network) -> list[Column]:
     return [Column("Name", names, is_text=True)] if any(names) else []
 
 
-def _arc_tables(name: str, row: MethodResult, network: Network) -> Iterator[RenderableType]:
+def _arc_tables(name: str, row: MethodResult, network: Network) -> Iterator[Paragraph]:
     def tables(own: MethodResult | StreamResult) -> list[list[Column]]:
         both = arc_columns(own, network), broadcast_columns(own, network)
         return [columns for columns in both if columns[0].cells]
@@ -173,14 +156,13 @@ def _arc_tables(name: str, row: MethodResult, network: Network) -> Iterator[Rend
     if row.arcs or row.broadcasts:
         counts = ", ".join(arcs_and_broadcasts(len(row.arcs), len(row.broadcasts)))
         heading = f"{name}{', all streams' * bool(row.streams)}: {counts}"
-        yield Group(plain(heading, "bold"), *map(layout, tables(row)))
-    # Fitting hundreds of short tables to the terminal takes as long as one long one.
-    is_long = sum(len(own.arcs) + len(own.broadcasts) for own in row.streams) > _MOST_WRAPPED_ROWS
+        yield [Heading(heading), *map(Table, tables(row))]
+    are_many = sum(len(own.arcs) + len(own.broadcasts) for own in row.streams) > _MOST_FITTED_ROWS
     for own in row.streams:
         figures = f"rate {network.rate_text(own.rate)}, cost {number(own.cost)}"
         counts = ", ".join(arcs_and_broadcasts(len(own.arcs), len(own.broadcasts)))
         heading = f"{name}, stream {own.name}: {figures}, {counts}"
-        yield Group(plain(heading, "bold"), *map(_unwrapped if is_long else layout, tables(own)))
+        yield [Heading(heading), *(Table(columns, are_many) for columns in tables(own))]
 
 
 def arc_columns(row: MethodResult | StreamResult, network: Network) -> list[Column]:
@@ -213,56 +195,6 @@ def broadcast_columns(row: MethodResult | StreamResult, network: Network) -> lis
 
 def _utilisation_column(shares: list[float | None]) -> Column:
     return Column("Utilisation", ["unlimited" if x is None else f"{x:.1%}" for x in shares])
-
-
-def plain(text: str, style: str = "") -> RenderableType:
-    """Users' text as text: no markup, no control characters."""
-    return Text(printable(text), style)
-
-
-def text_columns(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> list[Column]:
-    return [Column(heading, [row[k] for row in rows], True) for k, heading in enumerate(headings)]
-
-
-def lines(heading: str, texts: list[str]) -> RenderableType:
-    return Group(plain(heading, "bold"), *map(plain, texts))
-
-
-def titled_table(heading: str | None, columns: list[Column]) -> RenderableType:
-    """Columns that would be empty are left out."""
-    table = layout([column for column in columns if any(column.cells)])
-    return table if heading is None else Group(plain(heading, "bold"), table)
-
-
-def layout(columns: list[Column]) -> RenderableType:
-    if columns and len(columns[0].cells) > _MOST_WRAPPED_ROWS:
-        return _unwrapped(columns)
-    table = Table(box=None, padding=(0, 0, 0, 3), pad_edge=False, header_style="bold")
-    for column in columns:
-        justify: JustifyMethod = "left" if column.is_text else "right"
-        words = [word for text in (column.heading, *column.cells) for word in text.split()]
-        narrowest = min(max(map(cell_len, words), default=0), _LONGEST_WHOLE_WORD)
-        table.add_column(
-            plain(column.heading), justify=justify, overflow="fold", min_width=narrowest
-        )
-    is_status = [column.heading == "Status" for column in columns]
-    for cells in zip(*(column.cells for column in columns), strict=True):
-        styles = [
-            _STATUS_STYLES.get(c, "") if s else "" for c, s in zip(cells, is_status, strict=True)
-        ]
-        table.add_row(*map(plain, cells, styles))
-    return table
-
-
-def _unwrapped(columns: list[Column]) -> Segments:
-    padded = []
-    for heading, cells, is_text in columns:
-        texts = [printable(text) for text in (heading, *cells)]
-        width = max(map(cell_len, texts))
-        spaces = (" " * (width - cell_len(text)) for text in texts)
-        padded.append([t + s if is_text else s + t for t, s in zip(texts, spaces, strict=True)])
-    headings, *rows = ("   ".join(cells) for cells in zip(*padded, strict=True))
-    return Segments([Segment(headings, Style(bold=True)), Segment("\n".join(["", *rows, ""]))])
 
 
 def status_text(row: MethodResult) -> str:

@@ -9,7 +9,8 @@ from itertools import product
 
 import numpy as np
 
-from mcast_cli.analysis.trials import Design, Subject, Trial, TrialKey
+from mcast_cli.analysis.savings import aim_of
+from mcast_cli.analysis.trials import Design, Outline, Subject, Trial, TrialKey
 from mcast_cli.formats.groups import draw_group
 from mcast_cli.formats.topology import Topology
 from mcast_cli.formats.what_if import without
@@ -27,6 +28,7 @@ from mcast_cli.model.text import counted, number
 from mcast_cli.records.fingerprint import fingerprint
 from mcast_cli.records.named_streams import named_streams
 from mcast_cli.records.sweep import error_lines, trial_lines
+from mcast_cli.report.summary import capacity_terms, latency_terms, network_size
 from mcast_cli.workflows.jobs import Fault, Watch
 
 # Twelve digits, which a spreadsheet keeps whole.
@@ -113,6 +115,24 @@ def trial_count(subject: Subject, design: Design) -> int:
     failures = _failures(subject.problem, design)
     settings = max(len(subject.group_sizes), 1) * max(len(design.rates), 1) * len(subject.networks)
     return settings * design.trials * (1 + len(failures))
+
+
+def outline_of(subject: Subject, design: Design) -> Outline:
+    problem, network = subject.problem, subject.problem.network
+    terms = [network_size(network), *capacity_terms(network), *latency_terms(problem)]
+    rates = design.rates or (problem.rate,)
+    return Outline(
+        aim=aim_of(problem),
+        protections=problem.protections,
+        streams=bool(problem.streams),
+        stream_count=len(problem.streams),
+        network="; ".join(terms),
+        in_bits=network.in_bits,
+        is_radio=network.is_radio,
+        has_lossy_broadcast=network.has_lossy_broadcast,
+        never_binds_at=tuple(rate for rate in rates if problem.at(rate).never_binds),
+        trials=trial_count(subject, design),
+    )
 
 
 def trial_seed(seed: int, size: int, trial: int) -> int:

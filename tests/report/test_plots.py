@@ -8,7 +8,7 @@ from mcast_cli.model.errors import InputError
 from mcast_cli.model.methods import METHODS, definition
 from mcast_cli.model.outcome import Iteration
 from mcast_cli.report.pictures import canvas
-from mcast_cli.report.plots import Series, plot_series
+from mcast_cli.report.plots import Plot, Series, write_plot
 from mcast_cli.report.trace_plot import plot_trace
 
 TRACE = [
@@ -42,9 +42,7 @@ def test_each_panel_has_its_own_lines_in_order_of_x(figures, tmp_path):
         Series("one", "unicast", [2, 4, 8], [math.nan] * 3, [math.nan] * 3),
     ]
     titles = {method: definition(method).title for method in METHODS}
-    plot_series(
-        series, titles, x_label="Sinks", y_label="Cost", title="T", path=str(tmp_path / "s.svg")
-    )
+    write_plot(Plot(series, titles, "Sinks", "Cost", "T"), str(tmp_path / "s.svg"))
     one, two = figures[0].axes
     assert (one.get_title(), two.get_title(), len(two.lines)) == ("one", "two", 1)
     np.testing.assert_equal(one.lines[1].get_xydata(), [[2, 1], [4, 2], [8, math.nan]])

@@ -3,8 +3,9 @@ from rich.console import Console
 
 import mcast_cli
 from mcast_cli.cli import console
-from mcast_cli.report import table
-from mcast_cli.report.table import render
+from mcast_cli.report import terminal
+from mcast_cli.report.answer import answer
+from mcast_cli.report.document import Column
 from tests.support import SAMPLES
 
 
@@ -12,7 +13,7 @@ def shown(sample, width=200, **options):
     console = Console(width=width, force_terminal=False)
     with console.capture() as capture:
         result = mcast_cli.solve(mcast_cli.load(SAMPLES / sample, **options))
-        console.print(render(result), crop=False)
+        console.print(terminal.render(answer(result)), crop=False)
     return capture.get()
 
 
@@ -29,9 +30,9 @@ def test_a_rate_just_too_high_is_told_from_the_one_that_fits():
 
 def test_a_long_table_reads_like_a_short_one(monkeypatch):
     columns = [
-        table.Column("To", ["東京", "[b]\x1b"], is_text=True),
-        table.Column("N", ["1", "20"]),
+        Column("To", ["東京", "[b]\x1b"], is_text=True),
+        Column("N", ["1", "20"]),
     ]
-    fitted = console.rendered(table.layout(columns))
-    monkeypatch.setattr(table, "_MOST_WRAPPED_ROWS", 1)
-    assert console.rendered(table.layout(columns)) == fitted
+    fitted = console.rendered(terminal.layout(columns))
+    monkeypatch.setattr(terminal, "_MOST_WRAPPED_ROWS", 1)
+    assert console.rendered(terminal.layout(columns)) == fitted

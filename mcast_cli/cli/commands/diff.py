@@ -53,7 +53,7 @@ def command(old: str, new: str, methods: tuple[str, ...] | None, form: str) -> N
         text = "".join(f"{json_line(change_record(change))}\n" for change in changes)
     else:
         parts = (part for own in changes for part in change_paragraphs(own, len(changes) > 1))
-        text = "\n".join(map(console.rendered, parts))
+        text = console.formatted(parts)
     with console.reader_may_leave():
         sys.stdout.write(text)
     sys.exit(Exit.DONE if all(change.is_same for change in changes) else Exit.MISMATCH)

@@ -28,8 +28,9 @@ if TYPE_CHECKING:
 @click.option(
     "--format",
     "form",
-    type=click.Choice(["table", "json", "csv"]),
-    help="A table, one JSON line for each file, or CSV rows.  [default: table]",
+    type=click.Choice(["table", "json", "csv", "markdown", "latex"]),
+    help="A table, one JSON line for each file, CSV rows, or the table in Markdown or LaTeX.  "
+    "[default: table]",
 )
 @click.option("--arcs", is_flag=True, help="Show each plan's arcs and broadcasts, with rates.")
 @click.option("--paths", is_flag=True, help="Show each sink's paths, backups included.")

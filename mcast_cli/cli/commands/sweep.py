@@ -73,6 +73,13 @@ def _items(context: object, option: object, texts: tuple[str, ...]) -> list[str]
     help='Write one row for each trial and method; "-" prints them.',
 )
 @click.option("--resume", is_flag=True, help="Go on with the rows that -o already holds.")
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["table", "markdown", "latex"]),
+    default="table",
+    help="The summary as a table, in Markdown or in LaTeX.  [default: table]",
+)
 @click.option("--plot", type=ANY_PATH, metavar="FILE", help="Draw the summary (.svg, .png, .pdf).")
 @click.option("--timing", is_flag=True, help="Add the seconds that each method took to the rows.")
 @click.option("--strict", is_flag=True, help="Exit with 4 unless every result is proven.")
@@ -88,6 +95,7 @@ def command(
     trials: int | None,
     failures: Protection | None,
     output: str | None,
+    form: str,
     plot: str | None,
     workers: "Workers",
     settings: Settings,
@@ -113,7 +121,7 @@ def command(
     # The reader sees a rate too, one without a unit if there is any, since it checks the units.
     rate = min(rates, key=lambda r: amount(r, "rate", "the rate").unit, default=read_options.rate)
     have_units = any(amount(text, "rate", "the rate").unit for text in rates)
-    sweep = Sweep(design, settings, workers, output, plot, have_units, **switches)
+    sweep = Sweep(design, settings, workers, output, plot, form, have_units, **switches)
     drawn_once = None if design.group_sizes else read_options.random_sinks
     sys.exit(sweep.run(files, replace(read_options, random_sinks=drawn_once, rate=rate)))
 

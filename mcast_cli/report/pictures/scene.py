@@ -24,8 +24,8 @@ class Scene:
     remarks: list[str]
 
 
-def build_scene(result: Result) -> Scene:
-    stage = stage_for(result)
+def build_scene(result: Result, room: tuple[float, float] | None = None) -> Scene:
+    stage = stage_for(result, room)
     panels = [draw_panel(stage, tuple(rows)) for rows in _by_plan(result, stage)]
     extent = stage.frame
     for panel in panels:

@@ -27,6 +27,10 @@ _MOST_ARCS_WITH_FIGURES = 20
 # Rings and losses need more room: in a small network, and in any other.
 _RADIO_SPREADS = (1.5, 1.25)
 _THINNEST_RING = 0.9
+# In a given room, nodes move closer or apart before the lettering is scaled beyond these factors.
+_LEAST_ZOOM, _GREATEST_ZOOM = 0.85, 1.2
+_LEAST_SPREAD = 0.65  # any closer, and marks would hide the arcs between them
+_LABEL_ROOM = 2 * _PADDING + 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +101,8 @@ class Stage:
         return self.visible[~np.isin(self.lanes[self.visible], self.lanes[loaded])]
 
 
-def stage_for(result: Result) -> Stage:
+def stage_for(result: Result, room: tuple[float, float] | None = None) -> Stage:
+    """The room is the width and the height that a panel will be scaled to, if that is given."""
     problem, network = result.problem, result.problem.network
     plans = [row.plan for row in result.methods.values() if row.plan]
     greatest = np.max([np.zeros(network.arc_count), *(plan.load for plan in plans)], axis=0)
@@ -112,6 +117,8 @@ def stage_for(result: Result) -> Stage:
     if network.is_radio:
         spread = _RADIO_SPREADS[hops.network.node_count > SMALL]
         placement = placement._replace(points=placement.points * spread)
+    if room:
+        placement = placement._replace(points=placement.points * _spread_for(placement, room))
     curves, lanes = arc_courses(hops.network, placement, loaded | blamed)
     is_one_way = np.bincount(lanes) == 1
     # A sending arc stays at its sender, in a lane that is never drawn.
@@ -149,6 +156,15 @@ def stage_for(result: Result) -> Stage:
         rings,
         bottlenecks,
     )
+
+
+def _spread_for(placement: Placement, room: tuple[float, float]) -> float:
+    size = np.maximum(np.ptp(placement.points[placement.framed], axis=0), 1.0)
+    least, most = (
+        float(((np.array(room) / zoom - _LABEL_ROOM) / size).min())
+        for zoom in (_GREATEST_ZOOM, _LEAST_ZOOM)
+    )
+    return max(min(1.0, most), least, _LEAST_SPREAD)
 
 
 def backdrop(stage: Stage, loaded: list[int]) -> list[Shape]:

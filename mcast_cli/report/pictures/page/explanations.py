@@ -7,8 +7,8 @@ from mcast_cli.model.methods import Method, definition
 from mcast_cli.model.problem import Problem
 from mcast_cli.model.result import Result, Status
 from mcast_cli.model.text import counted, listed, milliseconds, number
+from mcast_cli.report.document import Column
 from mcast_cli.report.summary import title
-from mcast_cli.report.table import Column
 
 _FAILING = {"link": "link", "groups": "risk group or link", "node": "node"}
 _STATUSES: dict[Status, str] = {

@@ -1,0 +1,1 @@
+"""Paragraphs as Markdown, as LaTeX and as HTML for notebooks."""
