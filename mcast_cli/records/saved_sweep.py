@@ -171,11 +171,12 @@ class _Order:
     def __init__(self) -> None:
         self._last: TrialKey | None = None  # with nothing failed
         self._seen: set[object] = set()  # files, and their settings
+        self._failed: set[str | None] = set()  # since the last trial with nothing failed
 
     def require_next(self, key: TrialKey) -> None:
         last = self._last
         if key.failure is not None:
-            is_next = key._replace(failure=None) == last
+            is_next = key._replace(failure=None) == last and key.failure not in self._failed
         elif last and last.setting == key.setting:
             is_next = key.trial > last.trial
         else:
@@ -185,3 +186,6 @@ class _Order:
             raise ValueError("the trial is out of order")
         self._last = key._replace(failure=None)
         self._seen |= {key.file, key.setting}
+        if key.failure is None:
+            self._failed.clear()
+        self._failed.add(key.failure)

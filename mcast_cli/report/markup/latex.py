@@ -1,12 +1,13 @@
 """Paragraphs as a fragment of LaTeX to `\\input`, which needs no package.
 
 A `tabular` breaks neither across pages nor at the margin. So a long table is cut into pieces, and
-a wide one gets headings of several lines, then smaller type and wrapped text, and then is cut too.
+a wide one gets headings of two lines, then smaller type and wrapped text, and then is cut too.
 """
 
 import re
 from collections.abc import Iterable, Iterator
 from itertools import zip_longest
+from typing import NamedTuple
 
 from mcast_cli.model.text import printable
 from mcast_cli.report.document import (
@@ -20,9 +21,20 @@ from mcast_cli.report.document import (
 )
 from mcast_cli.report.markup.latex_text import escaped, width_of
 
-# In ems: the line of the class `article` in normal and in small type, and parts of a table.
-_LINE, _SMALL_LINE = 34.0, 40.0
-_GAP, _NARROWEST_TEXT, _LONGEST_WORD = 1.4, 7.0, 20.0
+
+class _Type(NamedTuple):
+    """A size of type. Lengths are in its ems."""
+
+    commands: str
+    line: float  # of the class `article`
+    gap: float  # between columns
+
+    def fits(self, widths: list[float]) -> bool:
+        return sum(widths) + self.gap * (len(widths) - 1) <= self.line
+
+
+_NORMAL, _SMALL = _Type("", 34, 1.2), _Type(r"\footnotesize\setlength{\tabcolsep}{4pt}", 40, 1)
+_NARROWEST_TEXT, _LONGEST_WORD, _ROUNDING = 8, 20, 1e-6  # in ems
 # Lines of a table that stays whole, and of each piece of a longer one: two fit on a page.
 _MOST_LINES, _LINES_A_PIECE = 30, 18
 
@@ -53,9 +65,9 @@ def latex(paragraphs: Iterable[Paragraph]) -> str:
 def _block(block: Block) -> str:
     match block:
         case FileHeading(text):
-            return rf"\textit{{{_prose(text)}}}\par\nopagebreak"
+            return rf"{{\samepage\itshape {_prose(text)}\par}}\nopagebreak"
         case Heading(text):
-            return rf"\textbf{{{_prose(text)}}}\par\nopagebreak"
+            return rf"{{\samepage\bfseries {_prose(text)}\par}}\nopagebreak"
         case Sentence(text):
             return _prose(text)
         case Table(columns):
@@ -70,10 +82,10 @@ def _prose(text: str) -> str:
 
 
 def _tabulars(columns: list[Column]) -> Iterator[str]:
-    widths, line = _fitted(columns)
+    widths, size = _fitted(columns)
     # The columns up to the first of text say what a row is about, so each part repeats them.
     keys = next((k for k, column in enumerate(columns) if column.is_text), 0) + 1
-    if _total(widths) > line and len(columns) > keys + 1:
+    if not size.fits(widths) and len(columns) > keys + 1:
         half = (keys + len(columns) + 1) // 2
         yield from _tabulars(columns[:half])
         yield from _tabulars(columns[:keys] + columns[half:])
@@ -85,12 +97,11 @@ def _tabulars(columns: list[Column]) -> Iterator[str]:
         list(zip_longest(*map(_wrapped, cells, widths), fillvalue=""))
         for cells in zip(*(column.cells for column in columns), strict=True)
     ]
-    size = r"\footnotesize" * (line == _SMALL_LINE)
     alignments = "".join("l" if column.is_text else "r" for column in columns)
     for piece in _pieces(rows):
         yield "\n".join(
             [
-                rf"\mcasttable{{{size}\begin{{tabular}}{{@{{}}{alignments}@{{}}}}",
+                rf"\mcasttable{{{size.commands}\begin{{tabular}}{{@{{}}{alignments}@{{}}}}",
                 r"\toprule",
                 *(_row(own, columns) for own in head),
                 r"\midrule",
@@ -101,26 +112,23 @@ def _tabulars(columns: list[Column]) -> Iterator[str]:
         )
 
 
-def _fitted(columns: list[Column]) -> tuple[list[float], float]:
-    """The columns' widths, and that of the line in the type that they need."""
-
-    def widths(heading_words: bool) -> list[float]:
-        heads = (own.heading.split() if heading_words else [own.heading] for own in columns)
-        return [max(map(width_of, [*h, *own.cells])) for h, own in zip(heads, columns, strict=True)]
-
-    for own in (widths(False), narrow := widths(True)):
-        if _total(own) <= _LINE:
-            return own, _LINE
-    cap = _SMALL_LINE
-    while True:
-        own = [min(w, cap) if c.is_text else w for w, c in zip(narrow, columns, strict=True)]
-        if _total(own) <= _SMALL_LINE or cap <= _NARROWEST_TEXT:
-            return own, _SMALL_LINE
-        cap -= 1
+def _fitted(columns: list[Column]) -> tuple[list[float], _Type]:
+    """The columns' widths and the type, which are the least drastic that fit, if any do."""
+    cells = [max(map(width_of, column.cells), default=0.0) for column in columns]
+    for heading_width in (width_of, _width_on_two_lines):
+        headings = [heading_width(column.heading) for column in columns]
+        if _NORMAL.fits(widths := list(map(max, headings, cells))):
+            return widths, _NORMAL
+    for cap in range(int(_SMALL.line), _NARROWEST_TEXT - 1, -1):
+        capped = (min(w, cap) if own.is_text else w for w, own in zip(cells, columns, strict=True))
+        if _SMALL.fits(widths := list(map(max, headings, capped))):
+            break
+    return widths, _SMALL
 
 
-def _total(widths: list[float]) -> float:
-    return sum(widths) + _GAP * (len(widths) - 1)
+def _width_on_two_lines(text: str) -> float:
+    breaks = [at for at, character in enumerate(f"{text} ") if character == " "]
+    return min(max(width_of(text[:at]), width_of(text[at + 1 :])) for at in breaks)
 
 
 def _wrapped(text: str, width: float) -> list[str]:
@@ -128,7 +136,7 @@ def _wrapped(text: str, width: float) -> list[str]:
     lines, start, filled = [], 0, 0.0
     for end, character in enumerate(text if width_of(text) > width else ""):
         filled += width_of(character)
-        if filled > width and character != " " and end > start:
+        if filled > width + _ROUNDING and character != " " and end > start:
             space = text.rfind(" ", start, end)
             lines.append(text[start : space if space > start else end])
             start = space + 1 if space > start else end

@@ -38,7 +38,7 @@ _OWN_ZOOM = 1.25  # on a figure of its own: screens have few dots to the inch
 def draw_plan(result: Result, method: Method, ax: Axes | None = None) -> Axes:
     """Draw the method's plan on the axes, or on a new pyplot figure with a key.
 
-    All plans of one result have the same layout and scale, so they can stand side by side.
+    On axes of one size, all plans of a result have one layout and scale, to stand side by side.
     `ax.legend()` gives a key that serves them all.
     """
     if method not in result.methods:
@@ -89,7 +89,9 @@ def _new_axes(scene: Scene, panel: Panel, reason: str | None) -> Axes:
     lines = 2 + len(foot) - (-len(entries) // columns)
     height = _OWN_ZOOM * scene.extent.height + 1.5 * _SMALL_SIZE * lines
     figure = new_figure(((width + _MARGIN) / POINTS_PER_INCH, (height + _MARGIN) / POINTS_PER_INCH))
+    figure.set_facecolor(palette.WHITE)
     ax = figure.add_subplot()
+    ax.title.set_color(palette.INK)
     keep_as_text([ax.set_xlabel("\n".join(foot), fontsize=_SMALL_SIZE, color=palette.GREY)])
     key = figure.legend(
         handles=list(map(_Sample, entries)),
@@ -98,6 +100,7 @@ def _new_axes(scene: Scene, panel: Panel, reason: str | None) -> Axes:
         fontsize=_SMALL_SIZE,
         handlelength=_SAMPLE_WIDTH / _SMALL_SIZE,
         columnspacing=1,
+        labelcolor=palette.INK,
         frameon=False,
     )
     keep_as_text(key.get_texts())
