@@ -6,6 +6,7 @@ if TYPE_CHECKING:
     from mcast_cli.api import from_networkx, load, to_networkx
     from mcast_cli.library.results import MethodResult, Result
     from mcast_cli.library.solving import solve
+    from mcast_cli.library.sweeps import SweepSummary, load_sweep
     from mcast_cli.model.errors import InputError, McastError, SolverError
     from mcast_cli.model.problem import Problem
     from mcast_cli.model.result import LoadedArc
@@ -21,8 +22,10 @@ __all__ = [
     "Result",
     "SolverError",
     "StepRule",
+    "SweepSummary",
     "from_networkx",
     "load",
+    "load_sweep",
     "solve",
     "to_dict",
     "to_networkx",
@@ -36,6 +39,7 @@ _HOMES = (
     "library.solving",
     "api",
     "records.json_result",
+    "library.sweeps",
 )
 
 

@@ -20,6 +20,7 @@ class Output:
     arcs: bool
     paths: bool
     routers: bool
+    flows: bool
     timing: bool
     certificate: bool
     prices: bool
@@ -30,14 +31,14 @@ class Output:
         if self.certificate and self.form != "json":
             raise InputError("--certificate needs --format json.")
         if self.prices and self.form == "csv":
-            raise InputError("--prices needs --format table or --format json.")
+            raise InputError("--prices has no CSV form. Use --format table or --format json.")
         if len(self._details) > 1 and self.form == "csv":
             flags = listed([f"--{detail}" for detail in self._details])
             raise InputError(f"{flags} give different rows. Choose one, or use --format json.")
 
     @property
     def _details(self) -> list["Detail"]:
-        details: tuple[Detail, ...] = ("arcs", "paths", "routers")
+        details: tuple[Detail, ...] = ("arcs", "paths", "routers", "flows")
         return [detail for detail in details if getattr(self, detail)]
 
     def for_result(self, result: Result, prices: Prices | None) -> str:
@@ -50,6 +51,7 @@ class Output:
                 certificate=self.certificate,
                 paths=self.paths,
                 routers=self.routers,
+                flows=self.flows,
             )
             add_prices(record, result.problem, prices or {})
             return json_line(record) + "\n"
@@ -108,6 +110,7 @@ class Output:
             arcs=self.arcs,
             paths=self.paths,
             routers=self.routers,
+            flows=self.flows,
             timing=self.timing,
         )
         if self.file_count > 1:

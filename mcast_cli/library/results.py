@@ -6,12 +6,13 @@ Nothing here is computed or imported until it is asked for.
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from mcast_cli import api
 from mcast_cli.methods.registry import ENGINES
 from mcast_cli.model import result as checked
 from mcast_cli.model.budget import Budget
+from mcast_cli.model.errors import InputError
 from mcast_cli.model.methods import Method
 from mcast_cli.model.plan import Plan
 from mcast_cli.model.problem import Problem
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from mcast_cli.analysis.duals import Duals
     from mcast_cli.library.parts import LinkPrice, Tree
     from mcast_cli.model.arrays import Floats
+    from mcast_cli.report.answer import Details
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,6 +128,14 @@ class MethodResult(checked.MethodResult, _OneStream):
             return None
         return tuple(named_price(problem.network, price) for price in found[self.method])
 
+    def draw(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the plan on the axes, or on a new pyplot figure with a key."""
+        from mcast_cli.report.pictures.axes import draw_plan
+
+        if self._origin is None:
+            raise InputError("this row holds figures alone. Draw one of a result's methods.")
+        return draw_plan(self._origin.result, self.method, ax)
+
     def draw_trace(self, ax: "Axes | None" = None, label: str | None = None) -> "Axes":
         """Add the subgradient engine's iterations to the axes, beside those of earlier calls."""
         from mcast_cli.report.trace_plot import add_trace
@@ -142,6 +152,26 @@ class Result(checked.Result):
 
     def __getitem__(self, method: Method) -> MethodResult:
         return self.methods[method]
+
+    def to_markdown(self, **details: "Unpack[Details]") -> str:
+        """What `mcast solve --format markdown` prints, with the flags of these names."""
+        from mcast_cli.report.answer import answer
+        from mcast_cli.report.markup.markdown import markdown
+
+        return markdown(answer(self, **details))
+
+    def to_latex(self, **details: "Unpack[Details]") -> str:
+        """What `mcast solve --format latex` prints: a fragment that needs no package."""
+        from mcast_cli.report.answer import answer
+        from mcast_cli.report.markup.latex import latex
+
+        return latex(answer(self, **details))
+
+    def _repr_html_(self) -> str:
+        from mcast_cli.report.answer import answer
+        from mcast_cli.report.markup.notebook import notebook_html
+
+        return notebook_html(answer(self))
 
 
 def presented(result: checked.Result, options: Mapping[str, Any]) -> Result:

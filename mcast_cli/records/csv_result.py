@@ -1,4 +1,4 @@
-"""Results as CSV: one row for each file and method, or for each of its arcs, paths or routers."""
+"""Results as CSV: one row for each file and method, or for each of its arcs, paths or the like."""
 
 import csv
 import io
@@ -17,7 +17,7 @@ from mcast_cli.records.fields import Cell, link_name, list_cell, tidy
 from mcast_cli.records.overhearing import OVERHEARING_COLUMNS, overhearing_fields
 
 # What a row is for, beside a file and a method.
-Detail = Literal["arcs", "paths", "routers"]
+Detail = Literal["arcs", "paths", "routers", "flows"]
 
 METHOD_COLUMNS = (
     "file",
@@ -39,12 +39,14 @@ _DETAIL_COLUMNS: dict[Detail | None, str] = {
     "arcs": "capacity link",
     "paths": "stream sink colour role path_rate latency nodes arcs links",
     "routers": "node stream colour tree action direction neighbour arc link arc_rate",
+    "flows": "stream sink arc from to link flow_rate multiplier",
 }
 _RADIO_COLUMNS: dict[Detail | None, str] = {
     None: "",
     "arcs": "loss broadcast used",
     "paths": "broadcasts",
     "routers": "broadcast",
+    "flows": "broadcast",
 }
 
 
@@ -108,9 +110,11 @@ def _detail_cells(problem: Problem, row: MethodResult, layout: Layout) -> list[d
         return []
     if layout.detail == "arcs":
         return list(_arc_cells(problem.network, row, Extras.RATES in layout.extras))
-    from mcast_cli.records.csv_routes import path_cells, router_cells  # start-up time counts
+    from mcast_cli.records import csv_routes  # start-up time counts
 
-    cells = path_cells if layout.detail == "paths" else router_cells
+    if layout.detail == "flows":
+        return list(csv_routes.flow_cells(problem, row))
+    cells = csv_routes.path_cells if layout.detail == "paths" else csv_routes.router_cells
     return list(cells(problem, row.method, row.plan))
 
 

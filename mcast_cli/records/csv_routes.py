@@ -1,13 +1,15 @@
-"""The cells that `--paths` and `--routers` add to a method's CSV rows."""
+"""The cells that `--paths`, `--flows` and `--routers` add to a method's CSV rows."""
 
 from collections.abc import Iterator
 
 from mcast_cli.analysis.hops import hops_among, sender_of
+from mcast_cli.analysis.parts import flow_entries
 from mcast_cli.analysis.paths import nodes_on, paths_by_sink
 from mcast_cli.analysis.routers import router_entries
 from mcast_cli.model.methods import Method
 from mcast_cli.model.plan import Plan
 from mcast_cli.model.problem import Problem
+from mcast_cli.model.result import MethodResult
 from mcast_cli.records.fields import Cell, hop_ids, link_name, list_cell
 from mcast_cli.records.named_streams import named_streams
 
@@ -33,6 +35,23 @@ def path_cells(problem: Problem, method: Method, plan: Plan) -> Iterator[dict[st
                     "broadcasts": list_cell(broadcasts) if network.hubs else None,
                     "links": list_cell(links) if any(links) else None,
                 }
+
+
+def flow_cells(problem: Problem, row: MethodResult) -> Iterator[dict[str, Cell]]:
+    network, streams = problem.network, named_streams(problem)
+    for stream, sink, hop, rate, multiplier in flow_entries(problem, row):
+        (arc,), (broadcast,) = hop_ids(network, [hop])
+        yield {
+            "stream": streams[stream].name,
+            "sink": network.nodes[sink],
+            "arc": arc,
+            "broadcast": broadcast,
+            "from": sender_of(network, hop),
+            "to": network.nodes[network.head.item(hop)],
+            "link": link_name(network, hop),
+            "flow_rate": rate,
+            "multiplier": multiplier,
+        }
 
 
 def router_cells(problem: Problem, method: Method, plan: Plan) -> Iterator[dict[str, Cell]]:

@@ -35,6 +35,7 @@ def to_dict(
     certificate: bool = False,
     paths: bool = False,
     routers: bool = False,
+    flows: bool = False,
 ) -> dict[str, Any]:
     """The object that `mcast solve --format json` prints."""
     problem = result.problem
@@ -45,10 +46,10 @@ def to_dict(
     if certificate:
         for method, row in result.methods.items():
             record["methods"][method] |= _proofs(problem, row)
-    if paths or routers:
-        from mcast_cli.records.json_routes import add_paths, add_routers  # `verify` needs neither
+    if paths or routers or flows:  # `verify` needs none of these
+        from mcast_cli.records.json_routes import add_flows, add_paths, add_routers
 
-        for add in [add_paths] * paths + [add_routers] * routers:
+        for add in [add_paths] * paths + [add_routers] * routers + [add_flows] * flows:
             for method, row in result.methods.items():
                 add(record["methods"][method], problem, row)
     if result.unprotected:

@@ -1,8 +1,9 @@
-"""What `--paths` and `--routers` add to a result's JSON."""
+"""What `--paths`, `--flows` and `--routers` add to a result's JSON."""
 
 from typing import Any
 
 from mcast_cli.analysis.hops import hops_among
+from mcast_cli.analysis.parts import flow_entries
 from mcast_cli.analysis.paths import Path, nodes_on, paths_by_sink
 from mcast_cli.analysis.routers import Entry, router_entries
 from mcast_cli.model.network import Network
@@ -35,6 +36,18 @@ def _path_fields(network: Network, path: Path) -> dict[str, Any]:
         colour=path.colour,
         backup=path.is_backup or None,
     )
+
+
+def add_flows(fields: dict[str, Any], problem: Problem, row: MethodResult) -> None:
+    """A line-up's flows are with its streams."""
+    network, homes = problem.network, fields.get("streams", [fields])
+    for home, stream in zip(homes, problem.each_stream, strict=False):
+        home["flows"] = {sink: [] for sink in stream.sink_names if row.plan}
+    for stream_number, sink, hop, rate, multiplier in flow_entries(problem, row):
+        figures = _present(rate=tidy(rate), multiplier=tidy(multiplier))
+        homes[stream_number]["flows"][network.nodes[sink]].append(
+            arc_fields(network, hop) | figures
+        )
 
 
 def add_routers(fields: dict[str, Any], problem: Problem, row: MethodResult) -> None:

@@ -1,7 +1,7 @@
-"""All that is said of a result, and that as Markdown, as LaTeX and for a notebook."""
+"""All that is said of a result, whatever it is shown on."""
 
 from collections.abc import Iterator
-from typing import TypedDict, Unpack
+from typing import TypedDict
 
 from mcast_cli.analysis.prices import Prices
 from mcast_cli.model.result import Result
@@ -15,6 +15,7 @@ class Details(TypedDict, total=False):
     arcs: bool
     paths: bool
     routers: bool
+    flows: bool
     timing: bool
 
 
@@ -25,6 +26,7 @@ def answer(
     arcs: bool = False,
     paths: bool = False,
     routers: bool = False,
+    flows: bool = False,
     timing: bool = False,
 ) -> Iterator[Paragraph]:
     """What few runs need is imported only then, as start-up time counts."""
@@ -35,25 +37,11 @@ def answer(
 
         yield from path_paragraphs(result) if paths else ()
         yield from router_paragraphs(result) if routers else ()
+    if flows:
+        from mcast_cli.report.flows import flow_paragraphs
+
+        yield from flow_paragraphs(result)
     if prices is not None:
         from mcast_cli.report.prices import price_paragraphs
 
         yield from price_paragraphs(result, prices)
-
-
-def result_markdown(result: Result, **details: Unpack[Details]) -> str:
-    from mcast_cli.report.markup.markdown import markdown
-
-    return markdown(answer(result, **details))
-
-
-def result_latex(result: Result, **details: Unpack[Details]) -> str:
-    from mcast_cli.report.markup.latex import latex
-
-    return latex(answer(result, **details))
-
-
-def result_html(result: Result, **details: Unpack[Details]) -> str:
-    from mcast_cli.report.markup.notebook import notebook_html
-
-    return notebook_html(answer(result, **details))

@@ -45,7 +45,7 @@ def path_paragraphs(result: Result) -> Iterator[Paragraph]:
 
 
 def _path_table(problem: Problem, method: Method, plan: Plan) -> Paragraph:
-    network, label = problem.network, _labeller(problem.network)
+    network, label = problem.network, labeller(problem.network)
     streams, sinks, paths, is_split = list[str](), list[str](), list[Path](), False
     parts = zip(named_streams(problem), problem.each_stream, plan.streams or [plan], strict=True)
     for (name, *_), stream, own in parts:
@@ -87,7 +87,7 @@ def router_paragraphs(result: Result) -> Iterator[Paragraph]:
 
 
 def _router_columns(problem: Problem, entries: list[Entry]) -> list[Column]:
-    network, label = problem.network, _labeller(problem.network)
+    network, label = problem.network, labeller(problem.network)
     actions = {entry.action for entry in entries}
     has_rates = not actions <= {"copy", "merge"} or any(entry.tree for entry in entries)
     has_rates = has_rates or network.loss is not None
@@ -114,7 +114,7 @@ def _router_columns(problem: Problem, entries: list[Entry]) -> list[Column]:
     return text_columns(("Node", "Stream", "Tree", "Action", "In from", "Out to"), rows)
 
 
-def _labeller(network: Network) -> Callable[[int], str | None]:
+def labeller(network: Network) -> Callable[[int], str | None]:
     """A link's own name or else, if its ends do not tell it from another, its number."""
     ends = (network.tail[network.sending] * network.node_count + network.head).tolist()
     uses = Counter(ends)

@@ -15,7 +15,6 @@ from mcast_cli.model.text import arcs_and_broadcasts, counted, listed, number
 from mcast_cli.records.fields import link_name
 from mcast_cli.records.named_streams import named_streams
 from mcast_cli.report.document import Column, Heading, Paragraph, Sentence, Table
-from mcast_cli.report.document import text_columns as text_columns
 from mcast_cli.report.summary import (
     fitting_share,
     headline,
@@ -25,8 +24,6 @@ from mcast_cli.report.summary import (
     title_in_prose,
     verdict,
 )
-from mcast_cli.report.terminal import layout as layout
-from mcast_cli.report.terminal import plain as plain
 
 # Fitting hundreds of short tables to a terminal takes as long as one long one.
 _MOST_FITTED_ROWS = 500

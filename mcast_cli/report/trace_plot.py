@@ -82,9 +82,9 @@ def add_trace(trace: Sequence[Iteration], axes: "Axes | None", label: str | None
     if not trace:
         raise InputError('this row has no iterations. Solve "coded" with engine="subgradient".')
     if axes is None:
-        from matplotlib import pyplot
+        from mcast_cli.report.pictures.canvas import new_figure
 
-        axes = pyplot.figure(layout="constrained").add_subplot()
+        axes = new_figure((6.4, 4.0)).add_subplot()
     axes.set_xlabel(axes.get_xlabel() or "Iteration")
     axes.set_ylabel(axes.get_ylabel() or "Cost")
     _draw(axes, _Columns.of(trace), label or "")

@@ -24,7 +24,8 @@ from mcast_cli.model.problem import Problem
 from mcast_cli.model.text import counted, listed, number, with_unit
 from mcast_cli.records.fields import arc_fields, loaded_arc_fields, tidy
 from mcast_cli.records.json_result import SCHEMA
-from mcast_cli.report.table import layout, plain, text_columns
+from mcast_cli.report.document import text_columns
+from mcast_cli.report.terminal import layout, plain
 
 _LETTERS = string.ascii_uppercase
 _CHECKSUM_DIGITS = 16

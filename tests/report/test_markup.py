@@ -10,7 +10,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 import mcast_cli
-from mcast_cli.report.answer import result_html, result_latex, result_markdown
+from mcast_cli.report.answer import answer
 from mcast_cli.report.document import Column, Heading, Sentence, Table
 from mcast_cli.report.markup.latex import latex
 from mcast_cli.report.markup.markdown import markdown
@@ -21,7 +21,7 @@ from tests.workflows.support import run, written
 NAMES = ["a_b", "50%", "a&b#{}~^\\$<>|", "[x]", "*", "--", "Köln", "→≤±µ", "東京", "Москва"]
 NAMES += ["<b>x</b>", "$x$", "`x`", "a\nb", "a\\|b", "\\", "&amp;", "~~x~~", "[a](b)", "''", '"']
 NAMES += ["1. a", "- a", "+ a", "# a #", "> a", "Łódź Þór ę ș", "\\input{x}", "😀", "e\u0301"]
-DETAILS = ["--arcs", "--paths", "--routers", "--prices"]
+DETAILS = ["--arcs", "--paths", "--routers", "--flows", "--prices"]
 FILES = [SAMPLES / name for name in ("butterfly.yaml", "radio.yaml")]
 
 needs_latex = pytest.mark.skipif(
@@ -123,9 +123,9 @@ def test_markdown_says_what_the_terminal_says(arguments):
 def test_python_gives_what_the_command_prints(star):
     result = mcast_cli.solve(mcast_cli.load(star), methods=["spt"])
     command = ["solve", star, "--method", "spt", "--paths", "--format"]
-    assert result_latex(result, paths=True) == run(*command, "latex").stdout
-    assert result_markdown(result, paths=True) == (text := run(*command, "markdown").stdout)
-    assert Read(result_html(result, paths=True)).texts == Read(parsed(text)).texts
+    assert result.to_latex(paths=True) == run(*command, "latex").stdout
+    assert result.to_markdown(paths=True) == (text := run(*command, "markdown").stdout)
+    assert Read(notebook_html(answer(result, paths=True))).texts == Read(parsed(text)).texts
 
 
 @needs_latex

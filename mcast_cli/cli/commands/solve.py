@@ -34,6 +34,9 @@ if TYPE_CHECKING:
 @click.option("--arcs", is_flag=True, help="Show each plan's arcs and broadcasts, with rates.")
 @click.option("--paths", is_flag=True, help="Show each sink's paths, backups included.")
 @click.option("--routers", is_flag=True, help="Show each node's arcs in and out, to configure it.")
+@click.option(
+    "--flows", is_flag=True, help="Show each sink's flow, its multipliers, and the trees."
+)
 @click.option("--prices", is_flag=True, help="Show what one more unit of each capacity is worth.")
 @click.option("--certificate", is_flag=True, help='Print JSON with the proofs, for "mcast verify".')
 @click.option("--timing", is_flag=True, help="Add the seconds that each method took.")
