@@ -8,10 +8,12 @@ import numpy as np
 
 from mcast_cli.graph.cut_lists import Cuts, with_room
 from mcast_cli.graph.digraph import Digraph
-from mcast_cli.graph.jit import kernel
-from mcast_cli.graph.max_flow import augment, new_search, search_back
+from mcast_cli.graph.jit import inline_kernel, kernel
+from mcast_cli.graph.max_flow import Search, augment, new_search, note_path, search_back
 from mcast_cli.model.arrays import Floats, Ints
 from mcast_cli.model.tolerances import VIOLATION
+
+_CREEP = 1e-4
 
 
 @kernel
@@ -32,14 +34,10 @@ def violated_cuts(graph: Digraph, load: Floats, source: int, sinks: Ints, nested
             if feed >= 0:
                 delivered += augment(graph, width, flow, search, feed, 1 - delivered)
             else:
-                end = start[count]
-                arcs = with_room(arcs, end + len(load))
-                for node in queue[:size]:
-                    for position in range(graph.in_start[node], graph.in_start[node + 1]):
-                        arc = graph.in_arcs[position]
-                        if not visited[graph.tail[arc]]:
-                            arcs[end], width[arc] = arc, 1.0
-                            end += 1
+                arcs = with_room(arcs, start[count] + len(load))
+                end = _list_arcs_into(graph, search, size, arcs, start[count])
+                for arc in arcs[start[count] : end]:
+                    width[arc] = 1.0
                 owners[count] = sink
                 count += 1
                 start[count] = end
@@ -48,3 +46,55 @@ def violated_cuts(graph: Digraph, load: Floats, source: int, sinks: Ints, nested
         # Any cut around a sink that gets the whole rate is wide enough, so searches can end there.
         feeds[sink] = count == most - nested
     return Cuts(start[: count + 1], arcs[: start[count]], owners[:count])
+
+
+@kernel
+def sparse_cuts(graph: Digraph, load: Floats, source: int, sinks: Ints) -> tuple[Cuts, int]:
+    """Violated cuts with few arcs, none if the load delivers 1 to all; and the nodes visited.
+
+    Each sink feeds those after it (Hao and Orlin 1994), so searches stay short and cuts differ. Of
+    the cuts that are about as narrow as the first, a creep flow on all arcs finds one with the
+    fewest (Koch and Martin 1998). Far fewer rounds of those close a tree's relaxation.
+    """
+    start, owners = np.zeros(len(sinks) + 1, dtype=np.int64), np.empty(len(sinks), dtype=np.int64)
+    arcs, paths = np.empty(1024, dtype=np.int64), np.empty(64, dtype=np.int64)
+    search, flow = new_search(graph.node_count, source), np.zeros(len(load))
+    feeds, visited, queue, _ = search
+    widened = load + _CREEP
+    count = steps = 0
+    for sink in sinks:
+        width, is_creeping, lacking, path_arcs, end = load, False, 1.0, 0, start[count]
+        while lacking > VIOLATION:
+            visited[sink], queue[0] = True, sink
+            size, feed = search_back(graph, width, flow, search, 0, 1)
+            steps += size
+            if feed >= 0:
+                lacking -= augment(graph, width, flow, search, feed, lacking)
+                paths, path_arcs = note_path(graph, search, feed, paths, path_arcs)
+            else:
+                arcs = with_room(arcs, start[count] + len(load))
+                end = _list_arcs_into(graph, search, size, arcs, start[count])
+                if is_creeping:
+                    lacking = 0.0
+                width, is_creeping = widened, True
+            for node in queue[:size]:
+                visited[node] = False
+        for arc in paths[:path_arcs]:
+            flow[arc] = 0.0
+        feeds[sink] = True
+        if is_creeping:
+            owners[count], start[count + 1] = sink, end
+            count += 1
+    return Cuts(start[: count + 1], arcs[: start[count]], owners[:count]), steps
+
+
+@inline_kernel
+def _list_arcs_into(graph: Digraph, search: Search, size: int, arcs: Ints, end: int) -> int:
+    """Append the arcs into the visited nodes, and return the list's new end."""
+    for node in search.queue[:size]:
+        for position in range(graph.in_start[node], graph.in_start[node + 1]):
+            arc = graph.in_arcs[position]
+            if not search.visited[graph.tail[arc]]:
+                arcs[end] = arc
+                end += 1
+    return end

@@ -47,6 +47,8 @@ _VERDICTS: dict[str, Verdict] = {
 
 # For many short solves, with no scaling or steepest-edge weights to compute anew.
 WARM: dict[str, float] = {"simplex_dual_edge_weight_strategy": 1, "simplex_scale_strategy": 0}
+# For long solves of a degenerate programme, where fewer iterations repay those weights.
+STEEPEST_EDGE: dict[str, float] = {"simplex_dual_edge_weight_strategy": 2}
 
 
 class Sparse(NamedTuple):

@@ -229,7 +229,11 @@ def add_loads(
     entering = model.rows(count, 0.0, 0.0)
     model.put(entering[head], loads)
     model.put(entering, inflows, -1.0)
-    relayed = np.flatnonzero(tail != source)
+    is_relayed = tail != source
+    if sinks is not None:  # at a sink, the row says no more than that of the opposite arc
+        is_sink = marked(count, sinks)
+        is_relayed &= ~is_sink[tail] | (is_sink[head] & (tail < head))
+    relayed = np.flatnonzero(is_relayed)
     relay_rows = model.rows(len(relayed), 0.0, np.inf)
     model.put(relay_rows, inflows[tail[relayed]])
     model.put(relay_rows, loads[relayed], -1.0)

@@ -10,13 +10,14 @@ import numpy as np
 from mcast_cli.algorithms.cutting_planes.branch_and_cut import WHOLE, BranchAndCut, is_whole
 from mcast_cli.algorithms.cutting_planes.program import CutProgram, RelayFormulation
 from mcast_cli.algorithms.steiner.dual_ascent import Dual, arc_bounds, ascend
-from mcast_cli.algorithms.steiner.instance import Instance, TreeIncumbent, Work
-from mcast_cli.graph.cut_lists import Cuts, carried, joined, selected
-from mcast_cli.graph.digraph import reverse
-from mcast_cli.graph.separation import violated_cuts
+from mcast_cli.algorithms.steiner.instance import Instance, TreeIncumbent, Work, noise
+from mcast_cli.graph.cut_lists import Cuts, carried, selected
+from mcast_cli.graph.digraph import marked
+from mcast_cli.graph.separation import sparse_cuts
 from mcast_cli.model.arrays import Floats, Ints
 from mcast_cli.model.budget import Budget
 from mcast_cli.reformulate.scaling import cost_unit, scaled_costs
+from mcast_cli.solvers.highs import STEEPEST_EDGE
 from mcast_cli.solvers.safe_bounds import Bounded
 
 # Cutting goes on while so many rounds close this share of the gap.
@@ -32,9 +33,6 @@ _FIRST_CUT_ROOM = 200_000
 
 # What a solve costs besides its iterations: in steps, and in iterations' worth.
 _OVERHEAD, _SETUP = 50_000, 100
-
-# Arcs × sinks separated between two looks at the clock.
-_WORK_PER_CALL = 1_000_000
 
 
 class _Restart(Exception):
@@ -58,14 +56,20 @@ class TreeSearch(BranchAndCut[CutProgram]):
     best: TreeIncumbent
 
     def __init__(self, instance: Instance, best: TreeIncumbent) -> None:
-        graph, unit = instance.graph, cost_unit(best.loss - instance.paid)
-        cost, capacity = (
-            scaled_costs(instance.cost, unit),
-            (graph.head != instance.root).astype(float),
-        )
+        graph = instance.graph
+        # One arc enters each sink, so the cheapest way in is paid for whichever it is.
+        least = np.full(graph.node_count, np.inf)
+        np.minimum.at(least, graph.head, instance.cost)
+        least = np.where(marked(graph.node_count, instance.sinks) & (least < np.inf), least, 0.0)
+        paid = instance.paid + float(least.sum())
+        unit = cost_unit(best.loss - paid)
+        cost = scaled_costs(instance.cost - least[graph.head], unit)
+        capacity = (graph.head != instance.root).astype(float)
         model = RelayFormulation(graph, instance.root, cost, capacity, instance.sinks)
         program = CutProgram(model, instance.size, self._separate, unit)
-        super().__init__(program, best, instance.paid)
+        program.set_options(**STEEPEST_EDGE)
+        super().__init__(program, best, paid)
+        self._rounds = 0
         self._instance, self.steps = instance, 0
         self.program.add(ascend(instance, budget=best.budget, cut_room=_FIRST_CUT_ROOM).cuts)
         self.limit_iterations()
@@ -107,15 +111,9 @@ class TreeSearch(BranchAndCut[CutProgram]):
         return np.flatnonzero(~useful & (self.program.upper[: instance.size] > 0))
 
     def _separate(self, load: Floats, budget: Budget) -> Cuts:
-        """The violated cuts nearest each sink, and the back cuts nearest the root."""
-        graph, root, sinks = self._instance.graph, self._instance.root, self._instance.sinks
-        found = []
-        for group in np.array_split(sinks, 1 + len(sinks) * len(load) // _WORK_PER_CALL):
-            found.append(violated_cuts(graph, load, root, group, 1))
-            for sink in np.unique(found[-1].sinks).tolist():
-                found.append(violated_cuts(reverse(graph), load, sink, np.array([root]), 1))
-            if budget.spent:
-                break
-        self.steps += 2 * len(load) * (len(sinks) + len(found))
-        cuts = joined(found)
+        """The sinks go in another order each round, which gives other cuts."""
+        instance, self._rounds = self._instance, self._rounds + 1
+        sinks = instance.sinks[np.argsort(noise(len(instance.sinks), self._rounds), kind="stable")]
+        cuts, visits = sparse_cuts(instance.graph, load, instance.root, sinks)
+        self.steps += visits * (2 + len(load) // instance.graph.node_count)
         return selected(cuts, carried(cuts, load) < 1 - WHOLE)

@@ -84,9 +84,7 @@ class Instance:
 
     def noise(self, seed: int) -> Floats:
         """A number from 0 to 1 for each arc, the same for both arcs of a link."""
-        number = np.arange(self.size) >> self.undirected
-        mixed = (number + 7919 * seed + 1) * 48_271 % _PRIME
-        return np.asarray(mixed * mixed % _PRIME / _PRIME)
+        return np.repeat(noise(self.size >> self.undirected, seed), 1 + self.undirected)
 
     def tree_by(self, length: Floats) -> Ints | None:
         """A tree that is short by these lengths."""
@@ -160,6 +158,12 @@ class Instance:
             origins.append(origin)
             origin = origin.earlier
         return origins
+
+
+def noise(count: int, seed: int) -> Floats:
+    """So many numbers from 0 to 1."""
+    mixed = (np.arange(count) + 7919 * seed + 1) * 48_271 % _PRIME
+    return np.asarray(mixed * mixed % _PRIME / _PRIME)
 
 
 def tidied(first: Instance, wanted: Bools) -> Instance:
