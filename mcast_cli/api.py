@@ -21,6 +21,8 @@ from mcast_cli.model.settings import Rule, Settings, Subproblem
 if TYPE_CHECKING:
     import networkx as nx
 
+    from mcast_cli.model.linear_model import LinearModel
+
 # Takes the value of a method's best plan and its best bound, as its search goes.
 Progress = Callable[[Method, float | None, float | None], None]
 # Takes a row's status and value whenever its method has ended a turn.
@@ -146,3 +148,12 @@ def solve_with(
     idle = Controls()
     controls = Controls(progress or idle.progress, cancel or idle.cancel, finished or idle.finished)
     return compare(problem, settings, controls)
+
+
+def one_piece_model(problem: Problem, method: Method) -> "LinearModel":
+    """The problem as one programme for other solvers. Raises `InputError` if it has none."""
+    from mcast_cli.comparison.limits import require_computable
+    from mcast_cli.methods.export import exported_model
+
+    require_computable(problem)
+    return exported_model(problem, method)

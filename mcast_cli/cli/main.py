@@ -26,6 +26,7 @@ COMMANDS = (
     "report",
     "send",
     "convert",
+    "export",
     "example",
     "warm-up",
 )

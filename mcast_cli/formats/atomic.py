@@ -4,19 +4,22 @@ import contextlib
 import os
 import stat
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
 from mcast_cli.model.errors import InputError
 
 
-def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
+def write_atomically(path: str | os.PathLike[str], data: bytes | Iterable[bytes]) -> None:
     """Replace the file in one step, so that a failure leaves the old one as it was."""
+    chunks = [data] if isinstance(data, bytes) else data
     try:
         target = Path(path)
         if target.exists() and not target.is_file():
-            target.write_bytes(data)  # a pipe or a device cannot be replaced
+            with target.open("wb") as stream:  # a pipe or a device cannot be replaced
+                stream.writelines(chunks)
         else:
-            _replace(Path(os.path.realpath(target)), data)
+            _replace(Path(os.path.realpath(target)), chunks)
     except FileNotFoundError:
         raise InputError("cannot write: its folder does not exist. Create it.", str(path)) from None
     except OSError as error:
@@ -35,7 +38,7 @@ def is_input(out: str, file: str) -> bool:
         return False
 
 
-def _replace(target: Path, data: bytes) -> None:
+def _replace(target: Path, chunks: Iterable[bytes]) -> None:
     if target.exists() and not os.access(target, os.W_OK):
         raise PermissionError(0, "the file is read-only")
     temporary = target.with_name(f".mcast-{os.urandom(6).hex()}.tmp")
@@ -43,7 +46,7 @@ def _replace(target: Path, data: bytes) -> None:
         with temporary.open("xb") as stream:
             if target.exists():
                 temporary.chmod(stat.S_IMODE(target.stat().st_mode))
-            stream.write(data)
+            stream.writelines(chunks)
             stream.flush()
             os.fsync(stream.fileno())
         temporary.replace(target)

@@ -1,4 +1,4 @@
-"""The `lp` engine: the paper's linear programmes (6) and (7) in PuLP, in the paper's own letters.
+"""The `lp` engine: the paper's linear programmes (6) and (7), each in one piece.
 
 They have a variable for every arc and sink, which suits small networks, and they are the reference
 for every other engine. The rate R is 1.
@@ -6,10 +6,9 @@ for every other engine. The rate R is 1.
 
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import pulp
 
 from mcast_cli.algorithms.greedy import greedy_plan
 from mcast_cli.algorithms.infeasibility import no_flow
@@ -17,20 +16,33 @@ from mcast_cli.algorithms.lagrangian import linear_bound, prices_of
 from mcast_cli.algorithms.min_cost_flow import cheapest_copies, flow_outcome
 from mcast_cli.graph.cycles import cancel_cycles
 from mcast_cli.graph.shortest_paths import shortest_paths
-from mcast_cli.model.arrays import Floats
+from mcast_cli.model.arrays import Floats, Ints
 from mcast_cli.model.budget import Budget
+from mcast_cli.model.linear_model import LinearModel
 from mcast_cli.model.outcome import Outcome, Task
 from mcast_cli.model.plan import Potentials
+from mcast_cli.reformulate.one_piece.flows import (
+    Demand,
+    Hops,
+    Labels,
+    conserve,
+    couple_coded,
+    couple_forwarded,
+)
 from mcast_cli.reformulate.scaling import ScaledProblem
+from mcast_cli.solvers.highs import Solution
 from mcast_cli.solvers.pulp_edge import solve_model
-
-# Handing a model to HiGHS takes longer than writing it, and cannot be stopped.
-SHARE_FOR_WRITING = 0.3
 
 
 class LinearSolution(NamedTuple):
     flows: Floats  # x: one row a sink
     potentials: Floats  # the duals of flow conservation: one row a sink
+
+    @classmethod
+    def of(cls, solution: Solution, flows: list[Ints], nodes: int, source: int) -> "LinearSolution":
+        """For a model whose first rows conserve these flows."""
+        duals = solution.duals[: len(flows) * nodes].reshape(len(flows), nodes)
+        return cls(np.maximum(solution.values[np.array(flows)], 0), duals[:, [source]] - duals)
 
 
 def coded(task: Task) -> Outcome:
@@ -66,46 +78,32 @@ def unicast(task: Task) -> Outcome:
 
 def solve_linear_model(scaled: ScaledProblem, budget: Budget, mixes: bool) -> LinearSolution | None:
     """Solve (7) if `mixes`, else (6). The problem must be feasible. None if time ran out."""
-    writing = budget.share(SHARE_FOR_WRITING)
     graph, s, sinks = scaled.graph, scaled.source, scaled.sinks.tolist()
-    nodes, arcs = range(graph.node_count), range(len(graph.tail))
-    a, c = scaled.cost.tolist(), scaled.capacity.tolist()
-    out_of = np.split(graph.out_arcs, graph.out_start[1:-1])
-    into = np.split(graph.in_arcs, graph.in_start[1:-1])
-
-    model = pulp.LpProblem("multicast", pulp.LpMinimize)
+    arcs = len(graph.tail)
+    labels = Labels.numbered(graph.node_count, arcs, arcs)
+    hops = Hops(graph.tail, graph.head, np.arange(arcs), np.ones(arcs), labels)
+    model = LinearModel()
 
     # Capacity constraint: c ≥ z.
-    z = [model.add_variable(f"z{uv}", 0, c[uv]) for uv in arcs]
+    z = model.add_variables("z", labels.transmitters, scaled.capacity)
 
     # Objective (9).
-    model.setObjective(pulp.lpSum(a[uv] * z[uv] for uv in arcs))
+    model.add_costs(z, scaled.cost)
 
     # Flow conservation (4), with σ from (5).
-    x: dict[int, list[Any]] = {}
+    x = {}
     for t in sinks:
-        x[t] = [model.add_variable(f"x{t}_{uv}", 0, None) for uv in arcs]
-        for u in nodes:
-            sigma = 1 if u == s else -1 if u == t else 0
-            outflow = pulp.lpSum(x[t][uv] for uv in out_of[u])
-            inflow = pulp.lpSum(x[t][vu] for vu in into[u])
-            model.addConstraint(outflow - inflow == sigma)
-        if writing.spent:
+        x[str(t)] = model.add_variables(f"x_{t}", labels.hops)
+        conserve(model, hops, str(t), x[str(t)], Demand([s], [t], 1.0))
+        if budget.spent:
             return None
 
     # Coupling constraint: all that tells (7) from (6).
-    for uv in arcs:
-        if mixes:
-            for t in sinks:
-                model.addConstraint(z[uv] >= x[t][uv])
-        else:
-            model.addConstraint(z[uv] >= pulp.lpSum(x[t][uv] for t in sinks))
-        if writing.spent:
-            return None
+    if mixes:
+        couple_coded(model, hops, z, x)
+    else:
+        couple_forwarded(model, hops, "load", z, list(x.values()))
 
-    duals = solve_model(model, budget)
-    if duals is None:
+    if (solution := solve_model(model, budget)) is None:
         return None
-    flows = np.array([[variable.varValue for variable in x[t]] for t in sinks])
-    conservation = duals[: len(sinks) * len(nodes)].reshape(len(sinks), len(nodes))
-    return LinearSolution(np.maximum(flows, 0), conservation[:, [s]] - conservation)
+    return LinearSolution.of(solution, list(x.values()), graph.node_count, s)

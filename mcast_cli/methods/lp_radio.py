@@ -1,31 +1,35 @@
-"""The `lp` engine under lossy broadcasts: the model of Lun et al. 2006 in PuLP, in one piece.
+"""The `lp` engine under lossy broadcasts: the model of Lun et al. 2006, in one piece.
 
 A transmitter J is a broadcast, or a plain arc with its one receiver. Coding takes a row for each
 sink and each set K of J's receivers, so this suits small networks. The rate R is 1.
 """
 
-import itertools
-import math
-from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-import pulp
 
 from mcast_cli.algorithms.overhearing.transmitters import Transmitters
 from mcast_cli.graph.cycles import cancel_cycles
 from mcast_cli.graph.digraph import graph_of
 from mcast_cli.graph.hypergraph import Hypergraph, by_arc
-from mcast_cli.methods.lp import SHARE_FOR_WRITING, LinearSolution
+from mcast_cli.methods.lp import LinearSolution
 from mcast_cli.methods.registry import solver_for
 from mcast_cli.model.arrays import Floats
 from mcast_cli.model.budget import Budget
 from mcast_cli.model.errors import InputError
+from mcast_cli.model.linear_model import LinearModel
 from mcast_cli.model.methods import Method
 from mcast_cli.model.outcome import Outcome, Task
 from mcast_cli.model.plan import Plan
 from mcast_cli.model.tolerances import NOISE
+from mcast_cli.reformulate.one_piece.flows import (
+    Demand,
+    Hops,
+    Labels,
+    conserve,
+    couple_coded,
+    couple_forwarded,
+)
 from mcast_cli.reformulate.scaling import cost_unit, scaled_costs
 from mcast_cli.solvers.pulp_edge import solve_model
 
@@ -78,58 +82,32 @@ def _by_other_engines(method: Method, task: Task) -> Outcome:
 def _solve(air: Transmitters, cost: float, budget: Budget, mixes: bool) -> LinearSolution | None:
     """One flow for each sink if routers mix packets, else one to all. None if time ran out."""
     air.afford(fair_cost := cost / air.problem.rate)
-    writing, graph, unit = budget.share(SHARE_FOR_WRITING), air.graph, cost_unit(fair_cost)
-    s, sinks, nodes = air.problem.source, air.problem.sinks, range(graph.node_count)
-    a, p = scaled_costs(air.cost, unit).tolist(), graph.share.tolist()
-    ears = [range(*ends) for ends in itertools.pairwise(graph.start.tolist())]
-    out_of = [np.flatnonzero(graph.sender[graph.owner] == u) for u in nodes]
-    into = np.split(graph.in_list, graph.in_start[1:-1])
-    groups = [[t] for t in sinks] if mixes else [list(sinks)]
-
-    model = pulp.LpProblem("multicast", pulp.LpMinimize)
+    graph, unit, s, sinks = air.graph, cost_unit(fair_cost), air.problem.source, air.problem.sinks
+    labels = Labels.numbered(graph.node_count, len(graph.sender), len(graph.owner))
+    hops = Hops(graph.sender[graph.owner], graph.receiver, graph.owner, graph.share, labels)
+    model = LinearModel()
 
     # Capacity and cost are for what is sent.
-    z = [model.add_variable(f"z{J}", 0, most) for J, most in enumerate(air.top.tolist())]
-    model.setObjective(pulp.lpSum(a[J] * z[J] for J in range(len(z))))
+    z = model.add_variables("z", labels.transmitters, air.top)
+    model.add_costs(z, scaled_costs(air.cost, unit))
 
     # Flow conservation, for what arrives. Without mixing, x counts the packets meant for an ear.
-    arriving = [1.0] * len(p) if mixes else p
-    flows: list[list[Any]] = []
-    for group in groups:
-        flows.append(x := [model.add_variable(f"x{group[0]}_{j}", 0, None) for j in range(len(p))])
-        for u in nodes:
-            sigma = len(group) if u == s else -1 if u in group else 0
-            outflow, inflow = (
-                pulp.lpSum(arriving[j] * x[j] for j in own[u]) for own in (out_of, into)
-            )
-            model.addConstraint(outflow - inflow == sigma)
-        if writing.spent:
-            return None
+    arriving, flows = 1.0 if mixes else graph.share, {}
+    for group in [[t] for t in sinks] if mixes else [list(sinks)]:
+        name = str(group[0])
+        flows[name] = model.add_variables(f"x_{name}", labels.hops)
+        conserve(model, hops, name, flows[name], Demand([s], group, 1.0), arriving)
 
-    for x, J in itertools.product(flows, range(len(z))):
-        if mixes:  # the flow into a set of receivers is at most what they hear between them
-            for K in _sets(ears[J], p):
-                heard = 1 - math.prod(1 - p[j] for j in K)
-                model.addConstraint(z[J] * heard >= pulp.lpSum(x[j] for j in K))
-        else:  # a packet is sent until its one receiver has it
-            model.addConstraint(z[J] >= pulp.lpSum(x[j] for j in ears[J]))
-        if writing.spent:
-            return None
+    for name, x in flows.items():
+        if mixes:
+            couple_coded(model, hops, z, {name: x})
+        else:
+            couple_forwarded(model, hops, "load", z, [x])
 
-    if (duals := solve_model(model, budget)) is None:
+    if (solution := solve_model(model, budget)) is None:
         return None
-    values = np.array([[variable.varValue for variable in x] for x in flows]) * arriving
-    conservation = unit * duals[: len(groups) * len(nodes)].reshape(len(groups), len(nodes))
-    return LinearSolution(values.clip(0), (conservation[:, [s]] - conservation).clip(0))
-
-
-def _sets(ears: Sequence[int], share: list[float]) -> Iterator[Sequence[int]]:
-    """A set with a receiver that loses nothing hears all, so one row serves all such sets."""
-    lossy = [j for j in ears if share[j] < 1]
-    for size in range(1, len(lossy) + 1):
-        yield from itertools.combinations(lossy, size)
-    if len(lossy) < len(ears):
-        yield ears
+    found = LinearSolution.of(solution, list(flows.values()), graph.node_count, s)
+    return LinearSolution(found.flows * arriving, (unit * found.potentials).clip(0))
 
 
 def _outcome(air: Transmitters, plan: Plan, solution: LinearSolution, mixes: bool) -> Outcome:

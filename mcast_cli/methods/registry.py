@@ -203,19 +203,12 @@ def supported_methods(engine: str, features: Collection[Feature]) -> list[Method
 def methods_for(problem: "Problem", settings: Settings) -> tuple[Method, ...]:
     """The rows of the table, in its order. Refuses an engine or a method that lacks a feature."""
     features = features_of(problem)
-    if clash := _clash(features):
-        ways_out = " or ".join(feature.way_out for feature in reversed(clash))
-        message = f"{clash[0].name} cannot be combined with {clash[1].name}. Use {ways_out}."
-        raise InputError(message, problem.file)
+    refuse_clashes(problem)
     possible = supported_methods(settings.engine, features)
     if not possible:
         raise InputError(_refusal(ENGINES[settings.engine], features), problem.file)
     for method in settings.methods or ():
-        if definition(method).needs_protection and PROTECTION not in features:
-            raise InputError(
-                f"{method} needs to know what may fail. Add --protect link, node or groups.",
-                problem.file,
-            )
+        require_protection(problem, method)
         if method not in possible:
             lacking = _in_the_way([s for s in SOLVERS if s.method == method], features)
             raise InputError(
@@ -225,6 +218,23 @@ def methods_for(problem: "Problem", settings: Settings) -> tuple[Method, ...]:
             )
     asked = settings.methods or (METHODS if settings.every_method else USUAL_METHODS)
     return tuple(method for method in possible if method in asked)
+
+
+def refuse_clashes(problem: "Problem") -> None:
+    """Refuse features that mean nothing together."""
+    if clash := _clash(features_of(problem)):
+        ways_out = " or ".join(feature.way_out for feature in reversed(clash))
+        message = f"{clash[0].name} cannot be combined with {clash[1].name}. Use {ways_out}."
+        raise InputError(message, problem.file)
+
+
+def require_protection(problem: "Problem", method: Method) -> None:
+    """Refuse a method that means nothing unless something may fail."""
+    if definition(method).needs_protection and not problem.is_protected:
+        raise InputError(
+            f"{method} needs to know what may fail. Add --protect link, node or groups.",
+            problem.file,
+        )
 
 
 def require_room(problem: "Problem", settings: Settings, methods: Collection[Method]) -> None:

@@ -53,6 +53,11 @@ def as_given(value: float) -> str:
     return number(value) if float(number(value)) == value else f"{value:.12g}"
 
 
+def all_digits(value: float) -> str:
+    """The shortest figure that reads back as the same number."""
+    return repr(value + 0.0).removesuffix(".0")
+
+
 def counted(count: int, noun: str) -> str:
     """A count with its noun: "1 arc", "9 arcs"."""
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"

@@ -1,15 +1,17 @@
-"""Solves a PuLP model on HiGHS, in the one way that PuLP 3 and 4 have in common."""
+"""Solves a model through PuLP on HiGHS, in the one way that PuLP 3 and 4 have in common."""
 
+import math
+import operator
 from typing import Any
 
 import highspy
 import numpy as np
 import pulp
 
-from mcast_cli.model.arrays import Floats
 from mcast_cli.model.budget import Budget
 from mcast_cli.model.errors import SolverError
-from mcast_cli.solvers.highs import ANY_POOL, GAVE_UP, OPTIONS
+from mcast_cli.model.linear_model import LinearModel
+from mcast_cli.solvers.highs import ANY_POOL, GAVE_UP, OPTIONS, Solution
 from mcast_cli.solvers.signals import exceptions_held
 
 # A model that is feasible by a hair may seem infeasible.
@@ -18,12 +20,20 @@ _STOPPED = ("kTimeLimit", "kInterrupt", "kInfeasible", *GAVE_UP)
 # Smaller models are solved long before anyone could notice that Ctrl-C is not heard.
 _WATCHED_VARIABLES = 5_000
 
+# Handing a model to HiGHS takes longer than writing it, and cannot be stopped.
+_SHARE_FOR_WRITING = 0.3
 
-def solve_model(model: Any, budget: Budget) -> Floats | None:
-    """Solve a feasible model, and return its constraints' duals in order; None if HiGHS stopped.
+_COMPARISONS = {"<=": operator.le, "=": operator.eq, ">=": operator.ge}
+
+
+def solve_model(linear: LinearModel, budget: Budget) -> Solution | None:
+    """Solve a feasible model without binary variables. None if time ran out, or HiGHS stopped.
 
     PuLP's own status is ignored: it calls a timed-out point optimal.
     """
+    model = pulp.LpProblem("multicast", pulp.LpMinimize)
+    if (variables := _write(linear, model, budget.share(_SHARE_FOR_WRITING))) is None:
+        return None
     highs = _run(model, budget, OPTIONS)
     if highs.getModelStatus() == highspy.HighsModelStatus.kNotset:
         highs = _run(model, budget, OPTIONS | ANY_POOL)
@@ -32,7 +42,29 @@ def solve_model(model: Any, budget: Budget) -> Floats | None:
         return None
     if status != highspy.HighsModelStatus.kOptimal:
         raise SolverError(f"HiGHS ended with: {highs.modelStatusToString(status)}")
-    return np.array(highs.getSolution().row_dual)
+    values = np.array([variable.varValue for variable in variables])
+    return Solution(highs.getObjectiveValue(), values, np.array(highs.getSolution().row_dual))
+
+
+def _write(linear: LinearModel, model: Any, budget: Budget) -> list[Any] | None:
+    variables = []
+    for name, upper, _ in linear.variables():
+        variables.append(model.add_variable(name, 0, upper if upper < math.inf else None))
+        if budget.spent:
+            return None
+    costs = zip(linear.costs().tolist(), variables, strict=True)
+    model.setObjective(pulp.lpSum(cost * variable for cost, variable in costs if cost))
+    for row, terms in zip(linear.rows(), linear.by_row(), strict=True):
+        # PuLP is slow to multiply, and most coefficients are 1 or -1.
+        sides: tuple[list[Any], list[Any]] = [], []
+        for k, a in terms:
+            sides[a < 0].append(variables[k] if abs(a) == 1 else abs(a) * variables[k])
+        total = pulp.lpSum(sides[0])
+        total -= pulp.lpSum(sides[1])
+        model.addConstraint(_COMPARISONS[row.sense](total, row.limit))
+        if budget.spent:
+            return None
+    return variables
 
 
 def _run(model: Any, budget: Budget, options: dict[str, Any]) -> Any:

@@ -1,0 +1,1 @@
+"""A problem as one linear or mixed-integer programme, for `--engine lp` and `mcast export`."""
