@@ -72,7 +72,7 @@ def _why_too_large(problem: Problem, method: Method, piece: OnePiece) -> str | N
                 f"takes up to {MOST_LOSSY_RECEIVERS}: {problem.network.arc_name(arc)} has "
                 f"{lossy.max():.0f}. Drop the faintest, or use --loss none."
             )
-        coupling += hops.set_counts @ (1 + lossy / 2)
+        coupling += float(hops.set_counts @ (1 + lossy / 2))
     flows = sum(len(stream.sinks) * _flows_a_sink(stream, method) for stream in problem.each_stream)
     what = f"the model for {method}, with {flows:,} flows on {count:,} arcs,"
     if lack := lack_of_memory(what, _BYTES_A_TERM * flows * (2 * count + coupling)):

@@ -23,6 +23,9 @@ _WATCHED_VARIABLES = 5_000
 # Handing a model to HiGHS takes longer than writing it, and cannot be stopped.
 _SHARE_FOR_WRITING = 0.3
 
+# So many variables or rows are written between two looks at the clock.
+_BETWEEN_LOOKS = 200
+
 _COMPARISONS = {"<=": operator.le, "=": operator.eq, ">=": operator.ge}
 
 
@@ -50,19 +53,17 @@ def _write(linear: LinearModel, model: Any, budget: Budget) -> list[Any] | None:
     variables = []
     for name, upper, _ in linear.variables():
         variables.append(model.add_variable(name, 0, upper if upper < math.inf else None))
-        if budget.spent:
+        if len(variables) % _BETWEEN_LOOKS == 0 and budget.spent:
             return None
     costs = zip(linear.costs().tolist(), variables, strict=True)
     model.setObjective(pulp.lpSum(cost * variable for cost, variable in costs if cost))
-    for row, terms in zip(linear.rows(), linear.by_row(), strict=True):
+    for place, (row, terms) in enumerate(zip(linear.rows(), linear.by_row(), strict=True)):
         # PuLP is slow to multiply, and most coefficients are 1 or -1.
-        sides: tuple[list[Any], list[Any]] = [], []
-        for k, a in terms:
-            sides[a < 0].append(variables[k] if abs(a) == 1 else abs(a) * variables[k])
-        total = pulp.lpSum(sides[0])
-        total -= pulp.lpSum(sides[1])
+        added = [variables[k] if a == 1 else a * variables[k] for k, a in terms if a != -1]
+        total = pulp.lpSum(added)
+        total -= pulp.lpSum([variables[k] for k, a in terms if a == -1])
         model.addConstraint(_COMPARISONS[row.sense](total, row.limit))
-        if budget.spent:
+        if place % _BETWEEN_LOOKS == 0 and budget.spent:
             return None
     return variables
 
