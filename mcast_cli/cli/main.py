@@ -27,6 +27,7 @@ COMMANDS = (
     "send",
     "convert",
     "generate",
+    "export",
     "example",
     "warm-up",
 )
