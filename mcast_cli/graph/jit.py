@@ -79,10 +79,11 @@ class Kernel(Generic[Arguments, Returned]):
         function: Callable[Arguments, Returned],
         array_form: Callable[Arguments, Returned] | None = None,
         inline: bool = False,
+        allocates: bool = True,
     ) -> None:
         assert isinstance(function, types.FunctionType)
         self._function, self._array_form, self._inline = function, array_form, inline
-        self._spent = 0.0
+        self._allocates, self._spent = allocates, 0.0
         self.is_loaded = False
         self.__doc__ = function.__doc__
 
@@ -148,20 +149,38 @@ class Kernel(Generic[Arguments, Returned]):
 
     @functools.cached_property
     def _dispatcher(self) -> Any:
+        """For calls from Python."""
+        dispatcher = self._jitted(no_cpython_wrapper=False)
+        dispatcher._cache = self._cache
+        return dispatcher
+
+    @functools.cached_property
+    def _as_callee(self) -> Any:
+        """For calls from kernels. Most of a compile would go into unpacking Python's objects, and
+        into a copy for each constant that is passed."""
+        from numba import types as kinds
+
+        dispatcher = self._jitted(no_cpython_wrapper=True)
+        typed = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda args, named: typed(
+            tuple(map(kinds.unliteral, args)), named
+        )
+        return dispatcher
+
+    def _jitted(self, no_cpython_wrapper: bool) -> Any:
         import numba
 
         import mcast_cli.graph.lanes_llvm  # noqa: F401
 
-        dispatcher = numba.njit(
-            self._bound(lambda callee: callee._dispatcher),
+        return numba.njit(
+            self._bound(lambda callee: callee._as_callee),
             nogil=True,
             error_model="numpy",
+            no_cpython_wrapper=no_cpython_wrapper,
             no_cfunc_wrapper=True,
             forceinline=self._inline,
+            _nrt=self._allocates,
         )
-        if not self._inline:
-            dispatcher._cache = self._cache
-        return dispatcher
 
     def _load(self, args: tuple[Any, ...]) -> None:
         if self.is_loaded:
@@ -195,6 +214,11 @@ def kernel(function: Callable[Arguments, Returned]) -> Kernel[Arguments, Returne
 def inline_kernel(function: Callable[Arguments, Returned]) -> Kernel[Arguments, Returned]:
     """Mark a short function that kernels call in their inner loops."""
     return Kernel(function, inline=True)
+
+
+def scratch_kernel(function: Callable[Arguments, Returned]) -> Kernel[Arguments, Returned]:
+    """Mark a kernel that makes and returns no array, and so need count no references to any."""
+    return Kernel(function, allocates=False)
 
 
 def kernel_or(

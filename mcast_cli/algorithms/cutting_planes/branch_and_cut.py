@@ -93,6 +93,9 @@ class BranchAndCut(ABC, Generic[Program]):
     def priorities(self, values: Floats) -> Floats:
         """A weight for each column in the choice of a branch; 0 for one that need not be whole."""
 
+    def after_root_solve(self, relaxed: Bounded) -> None:
+        """A chance to start afresh, before more cuts are sought."""
+
     def before_branching(self, relaxed: Bounded, is_root: bool) -> Ints:
         """Columns that no plan worth finding uses in this branch."""
         return NO_COLUMNS
@@ -142,6 +145,8 @@ class BranchAndCut(ABC, Generic[Program]):
                 bounds.append(relaxed.bound)
             if verdict == "solved" and bound <= best.cutoff:
                 self.find_plan(relaxed.values)
+                if not branch.splits and bound <= best.cutoff:
+                    self.after_root_solve(relaxed)
             yield
             if verdict == "paused" or bound > best.cutoff:
                 continue

@@ -10,11 +10,13 @@ import numpy as np
 from mcast_cli.algorithms.cutting_planes.branch_and_cut import WHOLE, BranchAndCut, is_whole
 from mcast_cli.algorithms.cutting_planes.program import CutProgram, RelayFormulation
 from mcast_cli.algorithms.steiner.dual_ascent import Dual, arc_bounds, ascend
+from mcast_cli.algorithms.steiner.elimination import eliminated
 from mcast_cli.algorithms.steiner.instance import Instance, TreeIncumbent, Work, noise
+from mcast_cli.algorithms.steiner.slack_prune import descend
 from mcast_cli.graph.cut_lists import Cuts, carried, selected
 from mcast_cli.graph.digraph import marked
 from mcast_cli.graph.separation import sparse_cuts
-from mcast_cli.model.arrays import Floats, Ints
+from mcast_cli.model.arrays import Bools, Floats, Ints
 from mcast_cli.model.budget import Budget
 from mcast_cli.reformulate.scaling import cost_unit, scaled_costs
 from mcast_cli.solvers.highs import STEEPEST_EDGE
@@ -25,7 +27,7 @@ _ROUNDS, _WORTHWHILE = 3, 0.05
 
 
 # Before the first branch, start afresh if no more than this share of the arcs is left.
-_RESTART = 0.7
+_RESTART, _EARLY_RESTART = 0.7, 0.5
 
 # One call of HiGHS takes about this many steps at most, and the first cuts have this many arcs.
 _STEPS_A_SOLVE = 20_000_000
@@ -69,7 +71,8 @@ class TreeSearch(BranchAndCut[CutProgram]):
         program = CutProgram(model, instance.size, self._separate, unit)
         program.set_options(**STEEPEST_EDGE)
         super().__init__(program, best, paid)
-        self._rounds = 0
+        self._rounds = self._solutions = 0
+        self._next_descent = 3.0
         self._instance, self.steps = instance, 0
         self.program.add(ascend(instance, budget=best.budget, cut_room=_FIRST_CUT_ROOM).cuts)
         self.limit_iterations()
@@ -86,6 +89,13 @@ class TreeSearch(BranchAndCut[CutProgram]):
         by_arc, by_node = np.split(1 - values, [instance.size])
         for share in (by_arc, (by_arc + 3 * by_node[instance.graph.head]) / 4):
             self.best.offer_tree(instance, instance.tree_by(instance.cost * share))
+        self._solutions += 1
+        if self._solutions >= self._next_descent and self.best.loss > self.best.bound:
+            self._next_descent = 1.4 * self._solutions
+            is_used = (by_node < 1 - WHOLE) | instance.terminal
+            is_used[instance.graph.head[self.best.guide_for(instance)]] = True
+            support = instance.keeping(is_used[instance.graph.tail] & is_used[instance.graph.head])
+            self.steps += descend(support, self.best, self._solutions, instance)[2]
 
     def priorities(self, values: Floats) -> Floats:
         """Busy nodes that are half used, or else arcs."""
@@ -100,15 +110,24 @@ class TreeSearch(BranchAndCut[CutProgram]):
         return has_stalled and not is_whole(values[self._instance.size :])
 
     def before_branching(self, relaxed: Bounded, is_root: bool) -> Ints:
-        instance = self._instance
+        useful = self._useful_arcs(relaxed, _RESTART if is_root else 0.0)
+        return np.flatnonzero(~useful & (self.program.upper[: self._instance.size] > 0))
+
+    def after_root_solve(self, relaxed: Bounded) -> None:
+        self._useful_arcs(relaxed, _EARLY_RESTART)
+
+    def _useful_arcs(self, relaxed: Bounded, restart_share: float) -> Bools:
+        instance, best = self._instance, self.best
         # A column that must be 1 has paid already.
         extra = np.where(relaxed.values > 1 - WHOLE, 0.0, np.maximum(relaxed.reduced, 0))
         reduced = extra[: instance.size] + extra[instance.size :][instance.graph.head]
         dual = Dual(instance.root, relaxed.bound, reduced, np.empty((0, 0)))
-        useful = arc_bounds(instance, dual) <= self.best.cutoff
-        if is_root and instance.either_way(useful).mean() <= _RESTART:
+        useful = arc_bounds(instance, dual) <= best.cutoff
+        if instance.either_way(useful).mean() <= restart_share:
+            if instance.undirected:
+                raise _Restart(eliminated(instance, best.budget, 7, dual, best.cutoff).instance)
             raise _Restart(instance.keeping(useful))
-        return np.flatnonzero(~useful & (self.program.upper[: instance.size] > 0))
+        return useful
 
     def _separate(self, load: Floats, budget: Budget) -> Cuts:
         """The sinks go in another order each round, which gives other cuts."""

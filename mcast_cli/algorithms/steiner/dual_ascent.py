@@ -111,11 +111,17 @@ def ascend(
     return Ascent(dual, state.used_up, cuts, state.multipliers[:count])
 
 
+def reduced_distances(instance: Instance, dual: Dual) -> tuple[Floats, Floats]:
+    """By the reduced costs: from the dual's root to each node, and from there to a sink."""
+    graph, sinks = instance.graph, instance.rooted(dual.root).sinks
+    to_sink = dijkstra(reverse(graph), dual.reduced, sinks, -1)[0]
+    return shortest_paths(graph, dual.reduced, dual.root)[0], to_sink
+
+
 def arc_bounds(instance: Instance, dual: Dual) -> Floats:
     """For each arc, a bound on the trees that use it: they also lead to it, and on to a sink."""
     graph = instance.graph
-    from_root, _ = shortest_paths(graph, dual.reduced, dual.root)
-    to_sink, _, _ = dijkstra(reverse(graph), dual.reduced, instance.rooted(dual.root).sinks, -1)
+    from_root, to_sink = reduced_distances(instance, dual)
     bounds = dual.bound + from_root[graph.tail] + dual.reduced + to_sink[graph.head]
     bounds[graph.head == dual.root] = np.inf
     return bounds

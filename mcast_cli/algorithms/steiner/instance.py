@@ -11,6 +11,7 @@ import numpy as np
 from mcast_cli.algorithms.incumbent import Incumbent
 from mcast_cli.algorithms.steiner.heuristic import quick_tree
 from mcast_cli.graph.digraph import Digraph, digraph, marked
+from mcast_cli.graph.jit import kernel
 from mcast_cli.model.arrays import Bools, Floats, Ints
 from mcast_cli.model.budget import Budget
 from mcast_cli.model.objective import Objective
@@ -41,6 +42,9 @@ class Origin(NamedTuple):
     first: Ints
     second: Ints
     fixed: Ints
+    # The earlier arcs are numbered on, by pairs: each pair is made of the two that it lists here.
+    joins: Ints
+    earlier_size: int
     earlier: "Origin | None"
 
 
@@ -110,7 +114,7 @@ class Instance:
     def keeping(self, chosen: Bools) -> "Instance":
         return self.derive(self.arcs(chosen))
 
-    def derive(self, arcs: Arcs, fixed: Ints = NO_ARCS) -> "Instance":
+    def derive(self, arcs: Arcs, fixed: Ints = NO_ARCS, joins: Ints = NO_ARCS) -> "Instance":
         """The instance on these arcs, less loops, dearer parallels and nodes left alone."""
         tail, head = arcs.tail, arcs.head
         if self.undirected:
@@ -134,7 +138,7 @@ class Instance:
             int(number[self.root]),
             self.undirected,
             self.paid + float(self.cost[fixed].sum()),
-            Origin(arcs.first[kept], arcs.second[kept], fixed, self.origin),
+            Origin(arcs.first[kept], arcs.second[kept], fixed, joins, self.size, self.origin),
         )
 
     def arcs_in(self, ancestor: "Instance", arcs: Ints) -> Ints:
@@ -142,6 +146,8 @@ class Instance:
         for origin in self._origins(ancestor):
             first, second = origin.first[arcs], origin.second[arcs]
             arcs = np.concatenate((first, second[second != first], origin.fixed))
+            if len(origin.joins):
+                arcs = _unjoined(origin.joins, origin.earlier_size, arcs)
         return arcs
 
     def share_of(self, ancestor: "Instance", arcs: Ints) -> Floats:
@@ -149,6 +155,8 @@ class Instance:
         share = np.zeros(ancestor.size)
         share[arcs] = 1.0
         for origin in reversed(self._origins(ancestor)):
+            if len(origin.joins):
+                share = _with_joins(origin.joins, share)
             share = (share[origin.first] + share[origin.second]) / 2
         return share
 
@@ -158,6 +166,26 @@ class Instance:
             origins.append(origin)
             origin = origin.earlier
         return origins
+
+
+@kernel
+def _unjoined(joins: Ints, size: int, arcs: Ints) -> Ints:
+    is_used = np.zeros(size + len(joins), np.bool_)
+    for arc in arcs:
+        is_used[arc & ~1] = True
+    for position in range(len(joins) - 1, -1, -1):
+        is_used[joins[position] & ~1] |= is_used[size + (position & ~1)]
+    return np.nonzero(is_used[:size])[0]
+
+
+@kernel
+def _with_joins(joins: Ints, share: Floats) -> Floats:
+    longer = np.empty(len(share) + len(joins))
+    for arc in range(len(share)):
+        longer[arc] = share[arc]
+    for position in range(len(joins)):
+        longer[len(share) + position] = (longer[joins[position]] + longer[joins[position ^ 1]]) / 2
+    return longer
 
 
 def noise(count: int, seed: int) -> Floats:

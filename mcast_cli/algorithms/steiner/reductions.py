@@ -12,14 +12,13 @@ Degree tests hold for directed instances too. The others compare a link with the
 Searches for a way round are cut short, so a round of tests takes O(arcs · log arcs).
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
+from mcast_cli.algorithms.steiner.bottleneck import leader_of
+from mcast_cli.algorithms.steiner.elimination import eliminated
 from mcast_cli.algorithms.steiner.instance import Arcs, Instance
 from mcast_cli.graph.digraph import Digraph, marked
-from mcast_cli.graph.heap import heap_pop, heap_push
-from mcast_cli.graph.jit import inline_kernel, kernel
+from mcast_cli.graph.jit import kernel
 from mcast_cli.graph.shortest_paths import dijkstra
 from mcast_cli.model.arrays import Bools, Floats, Ints
 from mcast_cli.model.budget import Budget
@@ -27,10 +26,6 @@ from mcast_cli.model.budget import Budget
 # A round that leaves more than this share of the arcs is the last.
 _STALLED = 0.95
 _STALLED_BY_DEGREES = 0.98  # these rounds cost less
-
-# The arcs that a search for a way round may look at, and that all searches of one test may.
-_REACH = 200
-_MOST_STEPS = 30_000_000
 
 
 def reduced(instance: Instance, budget: Budget) -> Instance:
@@ -42,8 +37,7 @@ def reduced(instance: Instance, budget: Budget) -> Instance:
         instance = _by_degrees(instance, budget)
         if not instance.undirected or len(instance.sinks) == 0:
             break
-        instance = without_long_links(instance)
-        instance = bypassed(instance, plain_relays(instance) | ntd3_nodes(instance))
+        instance = eliminated(instance, budget).instance
         if instance.size >= _STALLED * size:
             break
     return instance
@@ -141,59 +135,17 @@ def _ways_through(graph: Digraph, candidates: Bools) -> tuple[Bools, Ints, Ints]
     return gone, first[:count], second[:count]
 
 
-@inline_kernel
-def _leader_of(leader: Ints, node: int) -> int:
-    """Union-find, with path halving."""
-    while leader[node] != node:
-        leader[node] = leader[leader[node]]
-        node = leader[node]
-    return node
-
-
 @kernel
 def _merge_ends(graph: Digraph, arcs: Ints) -> tuple[Ints, Bools]:
     """The node that each node becomes, and the arcs that close no cycle."""
     leader = np.arange(graph.node_count)
     joining = np.zeros(len(arcs), dtype=np.bool_)
     for index, arc in enumerate(arcs):
-        tail, head = _leader_of(leader, graph.tail[arc]), _leader_of(leader, graph.head[arc])
+        tail, head = leader_of(leader, graph.tail[arc]), leader_of(leader, graph.head[arc])
         leader[head], joining[index] = tail, tail != head
     for node in range(graph.node_count):
-        leader[node] = _leader_of(leader, node)
+        leader[node] = leader_of(leader, node)
     return leader, joining
-
-
-class _Walks(NamedTuple):
-    """A graph with some links struck out, and scratch arrays for a search from two ends."""
-
-    graph: Digraph
-    cost: Floats  # infinite once struck out
-    terminal: Bools
-    reach: int
-    segment: Floats  # [2 · node + end]: the way since the last terminal
-    longest: Floats  # likewise, the longest segment so far
-    touched: Ints
-    keys: Floats
-    items: Ints
-
-
-def _walks(instance: Instance) -> _Walks:
-    reach = min(_REACH, _MOST_STEPS // max(instance.size, 1) + 10)
-    segment, longest = np.full((2, 2 * instance.graph.node_count), np.inf)
-    touched, items = np.empty((2, reach + 2), dtype=np.int64)
-    scratch = segment, longest, touched, np.empty(reach + 2), items
-    return _Walks(instance.graph, instance.cost.copy(), instance.terminal, reach, *scratch)
-
-
-def without_long_links(instance: Instance) -> Instance:
-    """Drop each link that costs no less than the bottleneck Steiner distance of its ends."""
-    walks = _walks(instance)
-    return instance.keeping(walks.cost < np.inf) if _strike_long_links(walks) else instance
-
-
-def ntd3_nodes(instance: Instance) -> Bools:
-    """Nodes of three links, whose neighbours can be joined as cheaply without them."""
-    return _ntd3_nodes(_walks(instance))
 
 
 def short_links(instance: Instance) -> Ints:
@@ -205,89 +157,6 @@ def short_links(instance: Instance) -> Ints:
     graph, cost = instance.graph, instance.cost
     distance, last_arc, settled = dijkstra(graph, cost, np.flatnonzero(instance.terminal), -1)
     return _short_links(graph, cost, distance, *voronoi_regions(graph, last_arc, settled))
-
-
-@kernel
-def _bottleneck_distance(walks: _Walks, one: int, other: int, limit: float, enough: float) -> float:
-    """The longest segment of the best walk that a short search finds between two nodes.
-
-    It looks for none over `limit`, and gives infinity if it finds none.
-    """
-    graph, segment, keys, items = walks.graph, walks.segment, walks.keys, walks.items
-    size = touched = steps = 0
-    for item in (2 * one, 2 * other + 1):
-        segment[item], walks.longest[item], walks.touched[touched] = 0.0, 0.0, item
-        touched += 1
-        size = heap_push(keys, items, size, 0.0, item)
-    found = np.inf
-    while size > 0 and steps < walks.reach and found > enough:
-        item = items[0]
-        size = heap_pop(keys, items, size)
-        for position in range(graph.out_start[item >> 1], graph.out_start[(item >> 1) + 1]):
-            arc = graph.out_arcs[position]
-            length = segment[item] + walks.cost[arc]
-            if length == np.inf:
-                continue
-            steps += 1
-            if length > limit or steps > walks.reach:
-                break
-            ahead = 2 * graph.head[arc] + (item & 1)
-            longest = max(walks.longest[item], length)
-            whole = max(longest, length + segment[ahead ^ 1], walks.longest[ahead ^ 1])
-            if whole <= limit:
-                found = limit = whole
-            if walks.terminal[graph.head[arc]]:
-                length = 0.0
-            if length < segment[ahead]:
-                segment[ahead], walks.longest[ahead] = length, longest
-                walks.touched[touched] = ahead
-                touched += 1
-                size = heap_push(keys, items, size, length, ahead)
-    for item in walks.touched[:touched]:
-        segment[item] = np.inf
-    return found
-
-
-@kernel
-def _strike_long_links(walks: _Walks) -> int:
-    graph, cost = walks.graph, walks.cost
-    struck = 0
-    for arc in range(len(cost) - 2, -1, -2):
-        length = cost[arc]
-        cost[arc] = cost[arc + 1] = np.inf
-        if _bottleneck_distance(walks, graph.tail[arc], graph.head[arc], length, length) <= length:
-            struck += 1
-        else:
-            cost[arc] = cost[arc + 1] = length
-    return struck
-
-
-@kernel
-def _ntd3_nodes(walks: _Walks) -> Bools:
-    graph, cost = walks.graph, walks.cost
-    needless = np.zeros(graph.node_count, dtype=np.bool_)
-    lengths = np.empty(3)
-    for node in range(graph.node_count):
-        arcs = graph.out_arcs[graph.out_start[node] : graph.out_start[node + 1]]
-        if len(arcs) != 3 or walks.terminal[node]:
-            continue
-        star = cost[arcs[0]] + cost[arcs[1]] + cost[arcs[2]]
-        if star == np.inf:
-            continue
-        for index, arc in enumerate(arcs):
-            lengths[index] = cost[arc]
-            cost[arc] = cost[arc ^ 1] = np.inf
-        least = second = np.inf
-        for index in range(3):
-            one, other = graph.head[arcs[index]], graph.head[arcs[index - 1]]
-            through = lengths[index] + lengths[index - 1]
-            way = min(through, _bottleneck_distance(walks, one, other, through, 0.0))
-            least, second = min(least, way), min(second, max(least, way))
-        needless[node] = least + second <= star
-        if not needless[node]:
-            for index, arc in enumerate(arcs):
-                cost[arc] = cost[arc ^ 1] = lengths[index]
-    return needless
 
 
 @kernel

@@ -6,7 +6,6 @@ branch-and-cut take turns by counted work: no one of them is best on all network
 from the trees that the others find. Exponential at worst.
 """
 
-import itertools
 import logging
 import math
 from typing import Literal, NamedTuple
@@ -16,10 +15,12 @@ import numpy as np
 from mcast_cli.algorithms.steiner.branching import branch_and_cut
 from mcast_cli.algorithms.steiner.dreyfus_wagner import dreyfus_wagner, suits_dreyfus_wagner
 from mcast_cli.algorithms.steiner.dual_ascent import Dual, arc_bounds, ascend, tree_within
+from mcast_cli.algorithms.steiner.elimination import eliminated
 from mcast_cli.algorithms.steiner.instance import NO_ARCS, Instance, TreeIncumbent, Work, tidied
 from mcast_cli.algorithms.steiner.reductions import reduced
-from mcast_cli.graph.digraph import Digraph, marked
-from mcast_cli.model.arrays import Bools, Floats, Ints
+from mcast_cli.algorithms.steiner.slack_prune import SlackPrune
+from mcast_cli.graph.digraph import Digraph
+from mcast_cli.model.arrays import Floats, Ints
 from mcast_cli.model.budget import Budget
 from mcast_cli.model.tolerances import SEARCH_GAP
 from mcast_cli.reformulate.scaling import whole_costs
@@ -36,12 +37,6 @@ _STALLED = 0.85
 # Ascents in a round, for a directed and an undirected instance. Every other one is guided.
 _ASCENTS = {False: 2, True: 4}
 _MOST_ASCENDED = 200_000  # a large instance gets fewer: about this many arcs in all
-
-# Of the arcs outside its tree, slack-prune keeps one of these shares from round to round. Every
-# third run recombines so many of the best trees instead.
-_SHARES, _COMBINED = (0.5, 0.7, 0.6, 0.8, 0.65), 5
-# The work of one of its rounds.
-_STEPS_A_ROUND, _STEPS_AN_ARC = 250_000, 300
 
 
 # The exact searches start afresh once no more than this share of their arcs is left.
@@ -61,8 +56,9 @@ _EASY_FOR_CUTS = 800
 _GREATEST_SHARE, _IDLE_RUNS = 8.0, 3
 # A technique that promises less starts some turns late; a turn is this work, and this for each arc.
 _TURN, _TURN_AN_ARC = 1e6, 200
-
-Technique = Literal["slack-prune", "Dreyfus-Wagner", "branch-and-cut"]
+_CHANGED, _EXTENSION_SHARE, DEPTH = 0.9, 8.0, 7
+_EXACT = ("Dreyfus-Wagner", "branch-and-cut")
+Technique = Literal["slack-prune", "extended reductions", "Dreyfus-Wagner", "branch-and-cut"]
 
 
 class FoundTree(NamedTuple):
@@ -150,87 +146,32 @@ def _duals(instance: Instance, best: TreeIncumbent) -> list[Dual]:
     return sorted(duals, key=lambda dual: -dual.bound)
 
 
-class SlackPrune:
-    """Finds good trees by dropping the arcs that dual ascent likes least, and reducing the rest.
-
-    It remembers its trees as sets of nodes of an instance from which all later ones derive.
-    """
-
-    def __init__(self, base: Instance, best: TreeIncumbent) -> None:
-        self._base, self._best = base, best
-        self._turns = itertools.count()
-        self._found: list[tuple[float, Bools]] = []
-        self._steps = 0
-
-    def run(self, instance: Instance) -> int:
-        """Offer a tree, and return the steps taken."""
-        base, turn = self._base, next(self._turns)
-        combines = turn % 3 == 2
-        if combines:
-            self._found.sort(key=lambda found: found[0])
-            nodes = np.any([nodes for _, nodes in self._found], axis=0)
-            instance = base.keeping(nodes[base.graph.tail] & nodes[base.graph.head])
-            del self._found[_COMBINED:]
-        self._steps = 0
-        cost, arcs = self._descend(instance, turn)
-        nodes = base.terminal.copy()
-        nodes[base.graph.tail[arcs]] = nodes[base.graph.head[arcs]] = True
-        if all(cost != other for other, _ in self._found) or not combines:
-            self._found.insert(0, (cost, nodes))
-        return self._steps
-
-    def _descend(self, instance: Instance, turn: int) -> tuple[float, Ints]:
-        least, arcs = math.inf, NO_ARCS
-        while not self._best.is_finished:
-            self._steps += _STEPS_A_ROUND + _STEPS_AN_ARC * instance.size
-            instance = reduced(instance, self._best.budget).rotated(turn + instance.size)
-            ascent = ascend(instance, budget=self._best.budget)
-            tree = tree_within(instance, ascent)
-            if tree is None:
-                break
-            self._best.offer_tree(instance, tree)
-            cost = instance.paid + float(instance.cost[tree].sum())
-            if cost < least:
-                least, arcs = cost, instance.arcs_in(self._base, tree)
-            if cost <= ascent.dual.bound or len(tree) * (1 + instance.undirected) == instance.size:
-                break
-            instance = instance.keeping(_least_slack(instance, ascent.dual, tree, turn))
-        return least, arcs
-
-
-def _least_slack(instance: Instance, dual: Dual, tree: Ints, turn: int) -> Bools:
-    # Noise breaks ties, and makes each run differ even where the root cannot.
-    noise = instance.noise(turn)
-    shaken = dual.reduced * (1 + noise / 4) + noise * instance.cost * 1e-3
-    excess = arc_bounds(instance, dual._replace(bound=0.0, reduced=shaken))
-    excess[tree] = -1.0
-    width = 1 + instance.undirected
-    order = np.argsort(excess.reshape(-1, width).min(axis=1), kind="stable")
-    count = len(tree) + int(_SHARES[turn % len(_SHARES)] * (len(order) - len(tree)))
-    return marked(instance.size, order[:count] * width)
-
-
 class _Portfolio:
     """The technique that has taken least work, for its share, goes next."""
 
     def __init__(self, base: Instance, fixed: Fixed, best: TreeIncumbent) -> None:
         self._best, self._fixed, self._idle_runs = best, fixed, 0
         self._works: dict[Technique, Work] = {"slack-prune": self._runs_of(SlackPrune(base, best))}
+        self._searched_size: dict[Technique, int] = {}  # of the exact searches that have begun
         # All but the most promising begin as if they had had some turns.
         turn, sinks = _TURN + _TURN_AN_ARC * fixed.instance.size, len(fixed.instance.sinks)
         cuts_lead = not fixed.instance.undirected and sinks > _FEW_DIRECTED_SINKS
         self._work: dict[Technique, float] = {
             "Dreyfus-Wagner": 0.0 if sinks <= _FEW_SINKS else 8 * turn,
             "slack-prune": turn if sinks <= _FEW_SINKS else 0.0,
+            "extended reductions": 1.5 * turn,
             "branch-and-cut": 0.0 if cuts_lead else 3 * turn,
         }
-        self._start_exact_searches()
+        self._extended_at = (math.inf, math.inf)  # the size, and the room above the dual's bound
+        self._start_searches()
 
     def run(self) -> None:
         """Search until the best tree is proved, the budget is spent or no exact search is left."""
         best = self._best
-        while not best.is_finished and len(self._works) > 1:
+        while not best.is_finished and any(exact in self._works for exact in _EXACT):
             loss, smaller, technique = best.loss, None, min(self._works, key=self._work.__getitem__)
+            if technique in _EXACT:
+                self._searched_size.setdefault(technique, self._fixed.instance.size)
             try:
                 self._work[technique] += next(self._works[technique]) / self._share(technique)
             except StopIteration as stop:
@@ -241,17 +182,26 @@ class _Portfolio:
             _log.info("%s leaves a gap of %.2g", technique, best.gap)
             if (fixed := reduced_cost_fixing(smaller or self._fixed.instance, best)) is None:
                 return
-            self._fixed, self._idle_runs = fixed, 0
-            if smaller is not None or fixed.instance.size <= _RESTART * self._searched_size:
-                self._start_exact_searches()
+            self._fixed, self._idle_runs = fixed, self._idle_runs * (best.loss == loss)
+            if smaller is not None:
+                self._searched_size.pop(technique, None)
+            self._start_searches()
 
-    def _start_exact_searches(self) -> None:
+    def _start_searches(self) -> None:
+        """Those that have not begun, or have begun on a much larger instance, start afresh."""
         instance, duals = self._fixed
         _log.info("reduced to %d arcs and %d sinks", instance.size, len(instance.sinks))
-        self._searched_size = instance.size
-        self._works["branch-and-cut"] = branch_and_cut(instance, self._best)
-        if suits_dreyfus_wagner(instance):
+        for exact, size in list(self._searched_size.items()):
+            if instance.size <= _RESTART * size:
+                del self._searched_size[exact]
+        if "branch-and-cut" not in self._searched_size:
+            self._works["branch-and-cut"] = branch_and_cut(instance, self._best)
+        if "Dreyfus-Wagner" not in self._searched_size and suits_dreyfus_wagner(instance):
             self._works["Dreyfus-Wagner"] = dreyfus_wagner(instance, duals, self._best)
+        now = instance.size, self._best.cutoff - duals[0].bound
+        is_new = any(x <= _CHANGED * then for x, then in zip(now, self._extended_at, strict=True))
+        if instance.undirected and is_new:
+            self._works["extended reductions"] = self._extended_reductions()
 
     def _share(self, technique: Technique) -> float:
         instance = self._fixed.instance
@@ -259,10 +209,11 @@ class _Portfolio:
         ease = _FEW_SINKS / len(instance.sinks)
         shares: dict[Technique, float] = {
             "slack-prune": 2 / (1 + self._idle_runs / _IDLE_RUNS) ** 2,
+            "extended reductions": _EXTENSION_SHARE,
             "Dreyfus-Wagner": min(
                 max(ease**2, 1.0) if is_sparse else (ease / 2) ** 3, _GREATEST_SHARE
             ),
-            "branch-and-cut": min(_EASY_FOR_CUTS / instance.size, 0.5) if is_sparse else 1.0,
+            "branch-and-cut": min(max(ease**-2, 0.5), _GREATEST_SHARE) if is_sparse else 1.0,
         }
         return shares[technique]
 
@@ -270,3 +221,11 @@ class _Portfolio:
         while True:
             self._idle_runs += 1
             yield heuristic.run(self._fixed.instance)
+
+    def _extended_reductions(self) -> Work:
+        (instance, duals), best = self._fixed, self._best
+        self._extended_at = instance.size, best.cutoff - duals[0].bound
+        smaller, steps = eliminated(instance, best.budget, DEPTH, duals[0], best.cutoff)
+        self._work["extended reductions"] += 4 * steps / _EXTENSION_SHARE
+        yield from ()
+        return smaller
