@@ -16,6 +16,7 @@ from mcast_cli.graph.greatest_rates import (
 )
 from mcast_cli.model.arrays import Bools, Ints
 from mcast_cli.model.outcome import Outcome
+from mcast_cli.model.own_cost import own_costs
 from mcast_cli.model.plan import Cut
 from mcast_cli.model.problem import Problem
 from mcast_cli.model.text import listed, rounded_down, with_unit
@@ -133,7 +134,8 @@ def _must_keep_room(problem: Problem, arcs: Ints) -> bool:
 def what_fits(problem: Problem, arcs: Ints, rate: float) -> str:
     if _must_keep_room(problem, arcs):
         most = problem.rate_text(rate)
-        return f"A full arc's delay is infinite, so only a rate below {most} would fit."
+        what = "cost" if any(own_costs(problem.network)) else "delay"
+        return f"A full arc's {what} is infinite, so only a rate below {most} would fit."
     return f"A rate of {with_unit(rounded_down(rate, 7), problem.network.in_bits)} would fit."
 
 

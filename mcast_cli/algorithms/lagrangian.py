@@ -17,6 +17,7 @@ from mcast_cli.graph.potentials import Payments, payments_for, total_rise
 from mcast_cli.model.arrays import Floats
 from mcast_cli.model.budget import Budget
 from mcast_cli.model.objective import best_net, loads_at
+from mcast_cli.model.own_cost import own_costs
 from mcast_cli.model.plan import Potentials
 from mcast_cli.model.problem import Problem
 from mcast_cli.reformulate.scaling import ScaledProblem
@@ -95,6 +96,11 @@ def convex_bound(
         curved_load = np.where(is_curved & (load <= far) & (load < np.inf), load, 0.0)
         cost = network.arc_costs(curved_load)
         beyond_first = np.where(np.isfinite(cost), cost, 0.0) - first * curved_load
+        for function, own in own_costs(network):  # its best loads are only estimates
+            own = own[is_curved[own] & (margin[own] > 0) & (curved_load[own] == load[own])]
+            most = np.minimum(network.capacity[own], copies * problem.rate)
+            gain = function.greatest_profit((first + margin)[own] / network.cost[own], most)
+            beyond_first[own] = margin[own] * load[own] - network.cost[own] * gain
     worth -= copies * float(margin[load > far].sum())
     arcs = arcs[load[arcs] <= far]
     profit = float((margin[arcs] * load[arcs] - beyond_first[arcs]).sum())

@@ -189,7 +189,7 @@ def _loaded_arcs(network: Network, plan: Plan) -> tuple[LoadedArc, ...]:
         network.tail[arcs],
         network.head[arcs],
         plan.load[arcs],
-        network.capacity[arcs] / network.max_utilisation,
+        network.installed[arcs],
     )
     return tuple(
         LoadedArc(

@@ -22,6 +22,7 @@ from mcast_cli.formats.writers.content import (
     stream_records,
 )
 from mcast_cli.model.errors import InputError
+from mcast_cli.model.own_cost import own_costs
 from mcast_cli.model.problem import Problem
 
 if TYPE_CHECKING:
@@ -62,6 +63,9 @@ def from_networkx(graph: "nx.Graph[Any]", options: ReadOptions | None = None) ->
         for tail, head, data in graph.edges(data=True)
     ]
     settings = dict(graph.graph)
+    if callable(settings.get("cost_function")):
+        own, given = settings.pop("cost_function"), options.cost_function
+        options = replace(options, cost_function=own if given is None else given)
     if settings.get("source") is not None:
         settings["source"] = name_of(settings["source"])
     for key in ("sinks", f"{PREFIX}sources"):
@@ -118,6 +122,8 @@ def to_networkx(problem: Problem) -> "nx.MultiDiGraph[str]":
     network = problem.network
     graph: nx.MultiDiGraph[str] = nx.MultiDiGraph()
     graph.graph.update(settings_of(problem, PREFIX))
+    for own_cost, _ in own_costs(network):  # no text could stand for it
+        graph.graph["cost_function"] = own_cost.curve.function.function
     if problem.streams:
         graph.graph[f"{PREFIX}streams"] = stream_records(problem)
     else:

@@ -31,6 +31,8 @@ from mcast_cli.model.arrays import Floats, Ints
 from mcast_cli.model.cost_functions import LINEAR, CostFunction, parse_cost_function
 from mcast_cli.model.errors import InputError
 from mcast_cli.model.network import Network
+from mcast_cli.model.own_cost import Curve, OwnCost
+from mcast_cli.model.samples import UserFunction
 from mcast_cli.model.text import counted, printable
 
 
@@ -219,9 +221,13 @@ def _cost_functions(
     draft: Draft, options: ReadOptions, columns: Columns
 ) -> dict[CostFunction, list[int]]:
     """The edges under each function other than linear."""
-    text, line = chosen("cost_function", draft, options)
-    with on_line(line):
-        read: dict[Value | None, CostFunction] = {None: parse_cost_function(text or "linear")}
+    read: dict[Value | None, CostFunction] = {}
+    if callable(options.cost_function):  # it is checked once the problem's loads are known
+        read[None] = OwnCost(Curve(UserFunction(options.cost_function)))
+    else:
+        text, line = chosen("cost_function", draft, options)
+        with on_line(line):
+            read[None] = parse_cost_function(text or "linear")
     own = columns.filled("cost_function")
     if options.cost_function is not None and any(own):
         draft.notices.append("--cost-function also replaces the functions that single arcs name.")

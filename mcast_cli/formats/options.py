@@ -2,7 +2,7 @@
 
 import csv
 import os
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -56,7 +56,7 @@ class ReadOptions:
     capacity: float | str | None = None  # an attribute, a number or "none"
     default_cost: float | str | None = None
     default_capacity: float | str | None = None
-    cost_function: str | None = None
+    cost_function: str | Callable[[Any], Any] | None = None  # a spelling, or the user's own
     utility: str | None = None  # "none" switches the file's off
     protect: str | None = None  # "none" switches the file's off
     where_possible: bool | None = None
@@ -167,10 +167,12 @@ class ReadOptions:
     def _check_words(self) -> None:
         if isinstance(self.protect, list | tuple | set | frozenset):
             object.__setattr__(self, "protect", ",".join(map(str, as_nodes(self.protect))))
-        texts = ("cost", "cost_function", "utility", "protect", "duplex", "input_format", "names")
+        texts = ("cost", "utility", "protect", "duplex", "input_format", "names")
         for field in (*texts, "latency", "metric"):
             if not isinstance(value := getattr(self, field), str | None):
                 raise InputError(f"{_flag(field)} must be text, not {value!r}.")
+        if not (isinstance(own := self.cost_function, str | None) or callable(own)):
+            raise InputError(f"cost_function must be text or a function of the load, not {own!r}.")
         if self.protect is not None:
             parse_protection(self.protect)
         if self.duplex is not None:

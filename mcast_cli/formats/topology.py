@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from mcast_cli.formats.columns import Columns
 from mcast_cli.model.errors import InputError
 from mcast_cli.model.network import Network
+from mcast_cli.model.own_cost import with_own_cost_checked
 from mcast_cli.model.problem import NO_SOURCE, Problem, Stream
 from mcast_cli.model.settings import Protection
 from mcast_cli.model.text import arcs_and_broadcasts, counted, listed, printable
@@ -65,7 +66,7 @@ class Topology:
             raise InputError(self._what_is_missing(), self.file)
         if self.conflict:
             raise InputError(self.conflict, self.file)
-        return Problem(
+        problem = Problem(
             self.network.limited_to(self.max_utilisation),
             NO_SOURCE if self.source is None else self.source,
             self.sinks or (),
@@ -80,6 +81,7 @@ class Topology:
             self.max_latency,
             self.where_possible,
         )
+        return with_own_cost_checked(problem)
 
     def _what_is_missing(self) -> str:
         if self.source is not None:

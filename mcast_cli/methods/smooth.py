@@ -53,7 +53,7 @@ def solve(task: Task) -> Outcome:
 
 def _require_support(problem: Problem) -> None:
     obstacle = None
-    if cornered := [function for function in problem.network.convex_arcs if function.corners]:
+    if cornered := [function for function in problem.network.convex_arcs if not function.is_smooth]:
         obstacle = f"needs costs with a derivative, and {cornered[0]} has corners"
     elif not FlowSpace.is_affordable(problem, per_sink=True):
         obstacle = f"would need too much memory for {len(problem.sinks)} sinks on this network"

@@ -29,6 +29,15 @@ class CostFunction(ABC):
         """For a function that is linear in pieces: the shares of capacity where its slope jumps."""
         return ()
 
+    @property
+    def is_smooth(self) -> bool:
+        return not self.corners
+
+    @property
+    def identity(self) -> str:
+        """What tells it from every other function, in a fingerprint."""
+        return str(self)
+
     @abstractmethod
     def value(self, load: Floats, capacity: Floats) -> Floats:
         """The cost of the load."""
@@ -40,6 +49,10 @@ class CostFunction(ABC):
     @abstractmethod
     def load_at(self, price: Floats, capacity: Floats) -> Floats:
         """The least load whose slope is at least `price`. It may exceed the capacity."""
+
+    def least_slope(self, load: Floats, capacity: Floats) -> Floats:
+        """No further unit costs less. It differs from `slope` where that is only an estimate."""
+        return self.slope(load, capacity)
 
     def __str__(self) -> str:
         name = self.spelling.partition(":")[0]

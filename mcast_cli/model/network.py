@@ -71,6 +71,8 @@ class Network:
     loss: Floats | None = None
     hubs: range = range(0)  # they follow the real nodes, and their arcs the plain ones
     is_after_loss: bool = False  # whether it stands for a lossy one, in terms of what arrives
+    # What is installed on each arc whose cost function, and not that, sets its capacity.
+    held_back: Mapping[int, float] = field(default_factory=dict)
 
     @property
     def node_count(self) -> int:
@@ -170,7 +172,9 @@ class Network:
     @property
     def installed(self) -> Floats:
         """The capacities as the user gave them, by which utilisation is measured."""
-        return self.capacity / self.max_utilisation
+        installed = self.capacity / self.max_utilisation
+        installed[list(self.held_back)] = list(self.held_back.values())
+        return installed
 
     def limited_to(self, share: float) -> "Network":
         """The network of which plans may use this share of each capacity. Costs stay the same."""
@@ -225,12 +229,13 @@ class Network:
     def total_cost(self, load: Floats) -> float:
         return float(self.arc_costs(load).sum())
 
-    def marginal_costs(self, load: Floats) -> Floats:
+    def marginal_costs(self, load: Floats, at_least: bool = False) -> Floats:
         """What one more unit costs on each arc; 0 on one that can carry nothing."""
         shape = np.ones(self.arc_count)
         with np.errstate(over="ignore"):
             for function, arcs in self.convex_arcs.items():
-                shape[arcs] = function.slope(load[arcs], self.capacity[arcs])
+                slope = function.least_slope if at_least else function.slope
+                shape[arcs] = slope(load[arcs], self.capacity[arcs])
             return self.cost * np.where(self._charges, shape, 0.0)
 
     @cached_property

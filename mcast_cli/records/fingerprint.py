@@ -32,7 +32,7 @@ def fingerprint(network: Network, streams: Sequence[NamedStream] = ()) -> str:
     rank, plain = np.argsort(by_name), network.is_plain
     words = [
         [network.nodes[node] for node in by_name],
-        sorted((str(f), sorted(arcs.tolist())) for f, arcs in network.convex_arcs.items()),
+        sorted((f.identity, sorted(arcs.tolist())) for f, arcs in network.convex_arcs.items()),
         sorted(sorted(arcs.tolist()) for arcs in network.risks.values()),
     ]
     digest = hashlib.sha256(json.dumps(words).encode())

@@ -103,7 +103,7 @@ def headline(problem: Problem) -> str:
     name = network.name or (PurePath(problem.file).name if problem.file not in (None, "-") else "")
     parts = [network_size(network), _line_up(problem) if problem.streams else _stream(problem)]
     if network.convex_arcs:
-        used = [str(f) for f, arcs in network.arcs_by_function.items() if len(arcs)]
+        used = list({str(f): f for f, arcs in network.arcs_by_function.items() if len(arcs)})
         parts.append(f"{listed(used, most=3)} costs")
     parts += capacity_terms(network) + latency_terms(problem) + _protection_terms(problem)
     return (f"{name}: " if name else "") + "; ".join(parts)

@@ -29,11 +29,13 @@ from mcast_cli.model.bisection import first_where
 from mcast_cli.model.failures import failures_of
 from mcast_cli.model.methods import Method, definition
 from mcast_cli.model.network import Network
+from mcast_cli.model.own_cost import own_costs
 from mcast_cli.model.plan import Potentials
 from mcast_cli.model.problem import Problem
 from mcast_cli.model.sparse_rows import SparseRows
-from mcast_cli.model.tolerances import LEAST_RATE, NOISE, rounding_of
+from mcast_cli.model.tolerances import FIT, LEAST_RATE, NOISE, rounding_of
 from mcast_cli.verify.exposure import Risks
+from mcast_cli.verify.minorants import lines_below
 from mcast_cli.verify.radio import prices_by_ears
 from mcast_cli.verify.rejection import require
 from mcast_cli.verify.rises import rises
@@ -103,15 +105,42 @@ def _check_form(problem: Problem, method: Method, proof: Potentials) -> None:
         require(not at_source.any(), "the source has a relay multiplier")
 
 
+class _Payments(NamedTuple):
+    worth: Any  # what the flows pay for each unit of rate
+    price: Any  # what each arc earns for each unit of load
+    copies: int  # of the stream, at most, on one arc
+    numbers: _Arithmetic
+
+
 def _least_loss(problem: Problem, proof: Potentials, numbers: _Arithmetic) -> float:
     """Below every plan's cost less its utility; minus infinity if floats overflow."""
-    network, utility, of = problem.network.lossless, problem.utility, numbers.of
-    worth, price = worth_and_prices(problem, proof, numbers)
-    copies = len(problem.sinks) if proof.sinks is None else 1
-    least, most = _best_loads(network, _as_floats(price))
+    network, copies = problem.network.lossless, len(problem.sinks) if proof.sinks is None else 1
+    paid = _Payments(*worth_and_prices(problem, proof, numbers), copies, numbers)
+    rate = _best_rate(problem, network, paid, 0.0, problem.rate)
+    if rate == math.inf or not any(own_costs(network)):
+        return _loss_at(problem, network, paid, rate)
+
+    # The slopes of the user's function are estimates, and so is that rate. Lines below the function
+    # prove a bound for the rates on each side of it.
+    sides = [(0.0, rate, rate * (1 - FIT)), (rate, problem.rate, rate * (1 + FIT))]
+    losses = []
+    for low, high, near in sides if problem.utility else [(rate, rate, math.inf)]:
+        lines, drop = lines_below(network, _as_floats(paid.price), copies * high, copies * near)
+        best = _best_rate(problem, lines, paid, low, high)
+        losses.append(_loss_at(problem, lines, paid, best, drop))
+    return min(losses)
+
+
+def _best_rate(
+    problem: Problem, network: Network, paid: _Payments, low: float, high: float
+) -> float:
+    """The least cost is convex in the rate, so the net that it allows has one peak."""
+    if (utility := problem.utility) is None:
+        return high
+    worth, price, copies, numbers = paid
+    _, most = _best_loads(network, _as_floats(price))
 
     def is_past_best(rate: float) -> bool:
-        assert utility is not None
         growing = most > copies * rate
         _, slope = _tangents(network, np.where(growing, copies * rate, 0.0), numbers)
         margin = copies * np.maximum(price - slope, 0)[growing].sum()
@@ -119,14 +148,21 @@ def _least_loss(problem: Problem, proof: Potentials, numbers: _Arithmetic) -> fl
         # A unit of rate that is worth its price but for noise gains nothing.
         return bool(gain >= utility.slope(rate) * (1 - NOISE))
 
-    # The least cost is convex in the rate, so the net that it allows has one peak.
-    rate = first_where(is_past_best, 0.0, problem.rate) if utility else problem.rate
+    return first_where(is_past_best, low, high)
+
+
+def _loss_at(
+    problem: Problem, network: Network, payments: _Payments, rate: float, drop: float = 0.0
+) -> float:
+    """The least loss at this rate, if the costs may lie `drop` below those of the network."""
     if rate == math.inf:
         return -math.inf
-    income, cost = _best_business(network, price, (least, most), copies, rate, numbers)
-    paid = worth * of(rate)
+    (worth, price, copies, numbers), utility = payments, problem.utility
+    loads = _best_loads(network, _as_floats(price))
+    income, cost = _best_business(network, price, loads, copies, rate, numbers)
+    paid = worth * numbers.of(rate)
     total = paid - (income - cost).sum() - numbers.error(3 * abs(paid) + abs(income).sum())
-    loss = float(_as_floats(total)) - (utility.value(rate) if utility else 0.0)
+    loss = float(_as_floats(total)) - drop - (utility.value(rate) if utility else 0.0)
     if not abs(total) < _LARGEST or not math.isfinite(loss):
         return -math.inf
     is_nothing = utility and rate <= LEAST_RATE and -loss <= utility.value(LEAST_RATE)
@@ -136,9 +172,10 @@ def _least_loss(problem: Problem, proof: Potentials, numbers: _Arithmetic) -> fl
 def greatest_profit(network: Network, price: Floats, most_load: Floats) -> float:
     """Above what the arcs can earn at these prices beyond their costs."""
     with np.errstate(all="ignore"):
+        network, drop = lines_below(network, price, most_load)
         loads = _best_loads(network, price)
         income, cost = _best_business(network, price, loads, 1, most_load, _DOWN)
-        return float((income - cost).sum() + _DOWN.error(abs(income).sum()))
+        return float((income - cost).sum() + _DOWN.error(abs(income).sum())) + drop
 
 
 def _best_business(

@@ -74,7 +74,7 @@ class RateSearch:
             return _Range(0.0, low, high)
         network, usable = self._network, self._width > low
         load = np.where(usable, low, 0.0)
-        slope = np.where(usable, network.marginal_costs(load), np.inf)
+        slope = np.where(usable, network.marginal_costs(load, at_least=True), np.inf)
         if not network.convex_arcs:
             price = self._cheapest(slope)
             return _Range(price * low - best_net(self._problem, price, low, high), low, high)

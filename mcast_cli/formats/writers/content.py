@@ -164,7 +164,7 @@ def _further(network: Network) -> dict[str, Floats]:
 
 def _installed(network: Network) -> Floats:
     if network.max_utilisation == 1:
-        return network.capacity
+        return network.installed
     # Taking a share and undoing that may leave 30.000000000000004.
     return np.array([float(f"{value:.15g}") for value in network.installed.tolist()])
 
@@ -226,4 +226,6 @@ def exact(value: float) -> str:
 def _shared_function(network: Network) -> CostFunction | None:
     """The function of all arcs, if there is one and it is not linear."""
     groups, senders = network.convex_arcs.items(), (~network.is_hub(network.tail)).sum()
-    return next((function for function, arcs in groups if len(arcs) == senders), None)
+    is_one = len({function.identity for function, _ in groups}) == 1
+    covers_all = sum(len(arcs) for _, arcs in groups) == senders
+    return next(iter(network.convex_arcs)) if is_one and covers_all else None
