@@ -14,6 +14,7 @@ from mcast_cli.analysis.savings import maximises
 from mcast_cli.analysis.utilisation import Link
 from mcast_cli.model.methods import Method, definition
 from mcast_cli.model.network import Network
+from mcast_cli.model.own_cost import held_to_edge
 from mcast_cli.model.plan import CapacityPrices, Cut, Potentials
 from mcast_cli.model.problem import Problem
 from mcast_cli.model.resources import Resources
@@ -34,7 +35,7 @@ def widened(problem: Problem, links: Iterable[Link], step: float) -> Problem:
         own._replace(capacity=own.capacity + float(added[own.arcs].min())) for own in network.shared
     )
     wider = replace(network, capacity=network.capacity + added, shared=shared)
-    return replace(problem, network=wider)
+    return replace(problem, network=held_to_edge(wider))
 
 
 def costs_by_capacity(network: Network, link: Link) -> bool:

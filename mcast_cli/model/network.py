@@ -169,7 +169,7 @@ class Network:
         by that."""
         return self if self.loss is None else self.yielding(self.least_yield)
 
-    @property
+    @cached_property
     def installed(self) -> Floats:
         """The capacities as the user gave them, by which utilisation is measured."""
         installed = self.capacity / self.max_utilisation
@@ -230,7 +230,10 @@ class Network:
         return float(self.arc_costs(load).sum())
 
     def marginal_costs(self, load: Floats, at_least: bool = False) -> Floats:
-        """What one more unit costs on each arc; 0 on one that can carry nothing."""
+        """What one more unit costs on each arc; 0 on one that can carry nothing.
+
+        A bound needs it `at_least`, since the slopes of the user's own function are estimates.
+        """
         shape = np.ones(self.arc_count)
         with np.errstate(over="ignore"):
             for function, arcs in self.convex_arcs.items():

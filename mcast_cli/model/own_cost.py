@@ -30,7 +30,7 @@ _LADDER = 10.0 ** np.arange(-5, 1)
 # `least_slope` tries chords of these shares of the load.
 _STEPS = 10.0 ** np.arange(-9, 0, 2)
 
-# What stands for a typical load where the rate is not fixed, unless all loads are smaller.
+# What stands for a typical load where neither the rate nor the capacities give one.
 _SOME_LOAD = 1e3
 
 
@@ -134,48 +134,54 @@ def reach_of(problem: Problem, arcs: Ints) -> Reach:
     # Under protection only `coded` takes convex costs, and it sends no copies.
     copies = [1 if problem.is_protected else max(len(own.sinks), 1) for own in streams]
     most = sum(n * min(own.rate, GREATEST_RATE) for n, own in zip(copies, streams, strict=True))
-    if 0 < widest <= most:
-        most, cause = widest, "which is the greatest capacity"
-    elif problem.rate == math.inf:
-        cause = "as nothing limits the rate; or give a rate or capacities"
-    elif max(copies) > 1:
-        cause = "which unicast can put on one arc; or give the arcs a lower capacity"
-    else:
-        cause = "which a plan can put on one arc"
     is_fixed = problem.rate < math.inf and problem.utility is None
-    typical = min(max(own.rate for own in streams) if is_fixed else _SOME_LOAD, most)
+    typical = max(own.rate for own in streams) if is_fixed else _SOME_LOAD
+    scope = f"at all loads up to {number(most)}, which a plan can put on one arc"
+    if 0 < widest <= most:
+        most, typical = widest, typical if is_fixed else widest
+        scope = f"at all loads up to {number(most)}, the greatest capacity"
+    elif problem.rate == math.inf:
+        scope = "at all loads, or limit them by a rate or by capacities"
+    elif max(copies) > 1:
+        scope = scope.replace("a plan", "unicast") + ", or give the arcs a lower capacity"
     # The smoothed problem overstates loads, and interior points start beyond them.
-    return Reach(typical, most, 2 * max(problem.sink_count, 2) * most, cause)
+    return Reach(min(typical, most), most, 2 * max(problem.sink_count, 2) * most, scope)
 
 
 def with_own_cost_checked(problem: Problem) -> Problem:
     """Check the user's function, if there is one. No arc may then carry more than it allows."""
-    network = problem.network
-    if (own := next(own_costs(network), None)) is None:
+    if (own := next(own_costs(problem.network), None)) is None:
         return problem
     function, arcs = own
     curve = replace(function.curve, reach=reach_of(problem, arcs))
     try:
-        last, kind = curve.table.edge
+        edge = curve.table.edge
     except InputError as error:
         raise InputError(error.message, problem.file) from None
-    if kind not in ("pole", "wall"):
-        return replace(problem, network=replace(network, convex_arcs={OwnCost(curve): arcs}))
+    network = held_to_edge(replace(problem.network, convex_arcs={OwnCost(curve): arcs}))
+    notices = problem.notices
+    if network.held_back and edge.limit <= curve.reach.most:
+        notices += (
+            f"The cost function {function} is infinite {'from' if edge.kind == 'pole' else 'above'}"
+            f" load {number(edge.limit)}, so that counts as the capacity of every wider arc.",
+        )
+    return replace(problem, network=network, notices=notices)
 
-    limit = math.nextafter(last, math.inf) if kind == "pole" else last
-    is_at_pole = (network.capacity[arcs] >= limit * (1 - NOISE)) & (kind == "pole")
+
+def held_to_edge(network: Network) -> Network:
+    """The network with no capacity beyond the load at which the user's function is infinite."""
+    if not (own := dict(own_costs(network))):
+        return network
+    curve, arcs = next(iter(own)).curve, np.sort(np.concatenate(list(own.values())))
+    edge, capacity = curve.table.edge, network.capacity.copy()
+    is_at_pole = (capacity[arcs] >= edge.limit * (1 - NOISE)) & (edge.kind == "pole")
     groups = {OwnCost(curve): arcs[~is_at_pole], OwnCostToPole(curve): arcs[is_at_pole]}
-    held, capacity = arcs[network.capacity[arcs] > limit], network.capacity.copy()
-    capacity[held] = limit
-    network = replace(
+    held = arcs[capacity[arcs] > edge.limit]
+    capacity[held] = edge.limit
+    installed = zip(held.tolist(), network.installed[held].tolist(), strict=True)
+    return replace(
         network,
         capacity=capacity,
         convex_arcs={function: under for function, under in groups.items() if len(under)},
-        held_back=dict(zip(held.tolist(), network.installed[held].tolist(), strict=True)),
+        held_back={**network.held_back, **dict(installed)},
     )
-    notice = (
-        f"The cost function {function} is infinite {'from' if kind == 'pole' else 'above'} load "
-        f"{number(limit)}, so that counts as the capacity of every wider arc."
-    )
-    matters = len(held) > 0 and limit <= curve.reach.most
-    return replace(problem, network=network, notices=problem.notices + (notice,) * matters)

@@ -27,8 +27,11 @@ _ROUNDING, _UNDERFLOW = 2.0**-50, 1e-300
 _PROBE, _SAFETY = 1e-6, 4.0
 _FOURTH_DIFFERENCE = np.array([1, -4, 6, -4, 1]) / 4
 
-# No more than this share of a value is put down to rounding, or else this share of a typical one.
-_MOST_RELATIVE, _MOST_ABSOLUTE = 1e-6, 1e-4
+# Rounding may be this share of the value; or else this share of a typical value, or this amount.
+_SHARE_OF_VALUE, _SHARE_OF_TYPICAL, _AMOUNT = 1e-6, 1e-4, 1e-10
+
+# Where a function starts, its rounding is read from so many loads.
+_FIRST_FEW = 12
 
 # A flaw is plain if it exceeds the rounding by this share of the value.
 _PLAIN = 1e-10
@@ -67,12 +70,22 @@ class UserFunction:
 
     def failure(self, load: float) -> str:
         """What it does at a load where it has no value, and the way out."""
+        what = self._conduct(load)
+        return f"{what} at load {number(load)}. Make it take one load and return a finite number"
+
+    def means_infinity(self, load: float) -> bool:
+        """Whether it returns that on purpose, and not as some step overflows."""
+        with suppress(Exception), np.errstate(all="ignore", over="raise"):
+            return bool(self.function(load) == math.inf)
+        return False
+
+    def _conduct(self, load: float) -> str:
         try:
             with np.errstate(all="ignore"):
-                what = f"returns {printable(repr(self.function(load))[:40])}"
+                value = self.function(load)
         except Exception as error:
-            what = f"raises {type(error).__name__} ({printable(str(error)[:100])})"
-        return f"{what} at load {number(load)}. It must take one load and return a number"
+            return f"raises {type(error).__name__} ({printable(str(error)[:100])})"
+        return f"returns {value if isinstance(value, Real) else printable(repr(value)[:40])}"
 
     def _at_once(self, loads: Floats) -> Floats | None:
         with suppress(Exception):
@@ -110,13 +123,15 @@ class Noise(NamedTuple):
         probes = loads[:, None] * (1 - _PROBE * np.arange(len(_FOURTH_DIFFERENCE)))
         values = function.sample(probes.ravel()).reshape(probes.shape)
         size, value = abs((values - values[:, :1]) @ _FOURTH_DIFFERENCE), abs(values[:, 0])
-        most = np.maximum(_MOST_RELATIVE * value, _MOST_ABSOLUTE * typical_value)
+        small = max(_SHARE_OF_TYPICAL * typical_value, _AMOUNT)
         # A kink or a pole shows at one load, and rounding at its neighbours too.
-        size = np.pad(np.where(size <= most, size, 0.0), 1)
+        size = np.pad(np.where(size <= np.maximum(_SHARE_OF_VALUE * value, small), size, 0.0), 1)
         size = np.median([size[:-2], size[1:-1], size[2:]], axis=0)
         # Where terms cancel, the least loads have the same error, but no probe crosses a step.
-        foot = size[size > 10 * _PLAIN * value][:16].max(initial=0.0)
-        return cls(loads, _SAFETY * np.maximum(np.maximum.accumulate(size), foot))
+        cancelling = size[(size > 10 * _PLAIN * value) & (size <= small)]
+        after_flat = size[(value > 0) & (size <= small)][:_FIRST_FEW]
+        size[0] = np.append(cancelling, after_flat).max(initial=0.0)
+        return cls(loads, _SAFETY * np.maximum.accumulate(size))
 
     def at(self, loads: Floats, values: Floats, slopes: Floats) -> Floats:
         """The most that these values are off."""
@@ -169,7 +184,7 @@ def first_flaw(samples: Samples, noise: Noise) -> Flaw | None:
 
 
 def described(function: UserFunction, samples: Samples, flaw: Flaw) -> str:
-    """The loads that show the flaw, and what the function must do instead."""
+    """The loads that show the flaw, and the way out."""
     loads, values = samples
 
     def shown(*indices: int) -> str:
@@ -178,16 +193,14 @@ def described(function: UserFunction, samples: Samples, flaw: Flaw) -> str:
         text = (lambda x: repr(float(x))) if is_close else number
         return ", ".join(f"f({text(loads[at])}) = {text(values[at])}" for at in indices)
 
-    if flaw.kind == "fails":
+    if flaw.kind in ("fails", "is vast"):
         return function.failure(float(loads[flaw.at]))
     if flaw.kind == "is negative":
-        return f"is negative: {shown(flaw.at)}. It must be 0 or more"
-    if flaw.kind == "is vast":
-        return f"is too large to compute: {shown(flaw.at)}. It must be finite"
+        return f"is negative: {shown(flaw.at)}. Make it 0 or more"
     if flaw.kind == "falls":
-        return f"decreases: {shown(flaw.at - 1, flaw.at)}. It must not fall"
+        return f"decreases: {shown(flaw.at - 1, flaw.at)}. Make it rise or stay level"
     steepest = int(samples.chords[: flaw.at - 1].argmax())
     return (
         f"is not convex: {shown(steepest, steepest + 1, flaw.at)}, so the second lies above the "
-        "line through the others. Its slope must not fall"
+        "line through the others. Make it convex"
     )

@@ -42,7 +42,7 @@ class Reach(NamedTuple):
     typical: float = 1.0
     most: float = 1.0  # no plan puts more on an arc
     tried: float = 1.0  # solvers may ask about loads up to here, where a flaw is no error
-    cause: str = ""  # how a user can lower `most`
+    scope: str = ""  # the loads up to `most` in words, and how to lower that
 
 
 class Edge(NamedTuple):
@@ -50,6 +50,13 @@ class Edge(NamedTuple):
 
     last: float = math.inf  # the greatest load with a finite value
     kind: str | None = None  # "pole", "wall" if it jumps there, or "overflow"
+
+    @property
+    def limit(self) -> float:
+        """The capacity that it amounts to. A cost that is only too large to compute sets none."""
+        if self.kind == "pole":
+            return math.nextafter(self.last, math.inf)
+        return self.last if self.kind == "wall" else math.inf
 
 
 class SlopeTable:
@@ -101,7 +108,7 @@ class SlopeTable:
         return self.edge.kind == "wall" or bool((jump > _KINK * self.slope(1.005 * loads)).any())
 
     def _first_samples(self) -> Samples:
-        """From 0 to the edge, or as far as the function is fit. It also measures the noise."""
+        """From 0 to the edge, or as far as the function is fit."""
         function, (typical, most, tried, _) = self._function, self._reach
         least = min(typical, 1.0) * LEAST_RATE * NOISE
         octaves = np.log2([least, tried]) - math.log2(most)
@@ -110,14 +117,7 @@ class SlopeTable:
         loads = np.append(0.0, loads[self._is_in_span(loads) | (steps % 8 == 0)])
         samples = Samples(loads, function.sample(loads))
 
-        is_finite = np.logical_and.accumulate(abs(samples.values) <= VAST)
-        usual = samples.values[is_finite & (loads <= typical)].max(initial=0.0)
-        self.noise = Noise.of(function, loads, usual)
-        if abs(at_zero := samples.values[0]) > self.noise.sizes[0] + rounding_of(8) * usual:
-            raise InputError(
-                f"the cost function {function.name} is not 0 at load 0: f(0) = {number(at_zero)}. "
-                "An idle arc costs nothing, so subtract that."
-            )
+        self._measure_noise(samples, typical)
         if (flaw := first_flaw(samples, self.noise)) is None:
             return samples
         self.edge = _edge_near(function, samples, flaw)
@@ -125,7 +125,21 @@ class SlopeTable:
             return self._before(samples, flaw)
         last = self.edge.last
         near = last * (1 - 2 ** -np.arange(5, 44, 0.25)) if self.edge.kind == "pole" else [last]
-        return samples.where(loads < 0.96 * last).with_loads(function, np.array(near))
+        samples = samples.where(loads < 0.96 * last)
+        self._measure_noise(samples, min(typical, last / 2))  # without what lay beyond
+        return samples.with_loads(function, np.array(near))
+
+    def _measure_noise(self, samples: Samples, typical: float) -> None:
+        """And refuse a value at load 0 that is more than noise."""
+        loads, values = samples
+        is_finite = np.logical_and.accumulate(abs(values) <= VAST)
+        usual = float(values[is_finite & (loads <= typical)].max(initial=0.0))
+        self.noise = Noise.of(self._function, loads, usual)
+        if math.inf > abs(values[0]) > self.noise.sizes[0] + rounding_of(8) * min(usual, 1.0):
+            raise InputError(
+                f"the cost function {self._function.name} is not 0 at load 0: "
+                f"f(0) = {number(values[0])}. An idle arc costs nothing, so subtract that."
+            )
 
     def _refined(self, samples: Samples) -> Samples:
         """Split each chord that differs from the mean of the slopes interpolated at its ends."""
@@ -153,15 +167,17 @@ class SlopeTable:
 
     def _before(self, samples: Samples, flaw: Flaw) -> Samples:
         """The samples before a flaw that no plan can meet. Any other is an error."""
-        function, (typical, most, _, cause) = self._function, self._reach
+        function, (typical, most, _, scope) = self._function, self._reach
         if samples.loads[flaw.at] > most:
             return samples.where(slice(flaw.at))
         # Round loads of the problem's own size make a better message, if they show it too.
-        loads = np.unique(np.outer([typical, min(most, 1e3 * typical)], np.arange(5) / 4))
-        plain = Samples(loads, function.sample(loads))
-        if (same := first_flaw(plain, self.noise)) and same.kind == flaw.kind:
-            samples, flaw = plain, same
-        way_out = f" at every load up to {number(most)}, {cause}" * (flaw.at > 0)
+        for power in sorted(range(-12, 13), key=abs):
+            loads = min(typical * 10.0**power, most) * np.arange(5) / 4
+            plain = Samples(loads, function.sample(loads))
+            if (same := first_flaw(plain, self.noise)) and same.kind == flaw.kind:
+                samples, flaw = plain, same
+                break
+        way_out = f" {scope}" * (flaw.at > 0)
         raise InputError(
             f"the cost function {function.name} {described(function, samples, flaw)}{way_out}."
         )
@@ -199,4 +215,4 @@ def _edge_near(function: UserFunction, samples: Samples, flaw: Flaw) -> Edge:
     earlier, later = np.diff(function.sample(last * (1 - np.array([1e-6, 1e-9, 1e-12]))))
     if later > earlier / 2 > 0:
         return Edge(last, "pole")
-    return Edge(last, "wall") if values[past] == math.inf else Edge()
+    return Edge(last, "wall") if function.means_infinity(float(loads[past])) else Edge()

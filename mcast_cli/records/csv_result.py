@@ -141,7 +141,7 @@ def _broadcast_cells(network: Network, sent: SentBroadcast) -> dict[str, Cell]:
         "to": list_cell(sent.receivers),
         "arc_rate": sent.rate,
         "utilisation": sent.utilisation,
-        "capacity": network.capacity.item(arc) / network.max_utilisation,
+        "capacity": network.installed.item(arc),
         "link": link_name(network, arc),
         "loss": list_cell([tidy(1 - share) for share in network.arriving[ears].tolist()]),
         "used": list_cell([tidy(sent.used.get(name, 0.0)) for name in sent.receivers]),

@@ -53,7 +53,7 @@ def hop_ids(network: Network, hops: Sequence[int]) -> tuple[list[int | None], li
 
 def loaded_arc_fields(network: Network, arc: int, rate: float | None) -> dict[str, Any]:
     """Where the capacity is unlimited, it and the utilisation are None."""
-    capacity = tidy(network.capacity.item(arc) / network.max_utilisation)
+    capacity = tidy(network.installed.item(arc))
     share = tidy(rate / capacity) if rate and capacity else None
     fields = arc_fields(network, arc) | {"rate": rate, "capacity": capacity, "utilisation": share}
     has_loss = network.loss is not None and network.is_plain[arc]
