@@ -6,6 +6,7 @@ greatest profit, and the rest is cost. It takes one pass over the arcs.
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -17,7 +18,7 @@ from mcast_cli.graph.potentials import Payments, payments_for, total_rise
 from mcast_cli.model.arrays import Floats
 from mcast_cli.model.budget import Budget
 from mcast_cli.model.objective import best_net, loads_at
-from mcast_cli.model.own_cost import own_costs
+from mcast_cli.model.own_cost import lines_below, own_costs
 from mcast_cli.model.plan import Potentials
 from mcast_cli.model.problem import Problem
 from mcast_cli.reformulate.scaling import ScaledProblem
@@ -87,7 +88,10 @@ def convex_bound(
     No arc carries more than the `copies` of the stream, so its profit can be charged to the rate
     instead. That is tighter for one whose price would draw a load beyond `far`.
     """
-    network, arcs = problem.network, np.flatnonzero(margin > 0)
+    network = problem.network
+    if any(own_costs(network)):
+        return _bound_by_lines(problem, worth, margin, copies, far)
+    arcs = np.flatnonzero(margin > 0)
     load, beyond_first = np.zeros((2, network.arc_count))
     load[arcs] = np.minimum(network.capacity[arcs], copies * problem.rate)
     if network.convex_arcs:
@@ -96,15 +100,24 @@ def convex_bound(
         curved_load = np.where(is_curved & (load <= far) & (load < np.inf), load, 0.0)
         cost = network.arc_costs(curved_load)
         beyond_first = np.where(np.isfinite(cost), cost, 0.0) - first * curved_load
-        for function, own in own_costs(network):  # its best loads are only estimates
-            own = own[is_curved[own] & (margin[own] > 0) & (curved_load[own] == load[own])]
-            most = np.minimum(network.capacity[own], copies * problem.rate)
-            gain = function.greatest_profit((first + margin)[own] / network.cost[own], most)
-            beyond_first[own] = margin[own] * load[own] - network.cost[own] * gain
     worth -= copies * float(margin[load > far].sum())
     arcs = arcs[load[arcs] <= far]
     profit = float((margin[arcs] * load[arcs] - beyond_first[arcs]).sum())
     return (-best_net(problem, worth) if problem.utility else worth * problem.rate) - profit
+
+
+def _bound_by_lines(
+    problem: Problem, worth: float, margin: Floats, copies: float, far: float
+) -> float:
+    """Under the user's own function the best loads are estimates, so lines stand in for it."""
+    network = problem.network
+    price = network.first_unit_costs + margin
+    is_far = np.minimum(loads_at(network, price), network.capacity) > far
+    lines, drop = lines_below(
+        network, price, copies * problem.rate, np.where(is_far, far / 2, np.inf)
+    )
+    margin = price - lines.first_unit_costs
+    return convex_bound(replace(problem, network=lines), worth, margin, copies, far) - drop
 
 
 class LoadIncumbent(Incumbent[Floats, SinkPrices]):

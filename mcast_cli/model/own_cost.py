@@ -57,6 +57,11 @@ class OwnCost(CostFunction):
         return not self.curve.table.has_kink
 
     @property
+    def free_load(self) -> float:
+        """Up to here it is 0."""
+        return float(self.curve.table.load_at(np.array(math.ulp(0.0))))
+
+    @property
     def identity(self) -> str:
         import hashlib  # start-up time counts
 
@@ -126,6 +131,32 @@ class OwnCostToPole(OwnCost):
 
 def own_costs(network: Network) -> Iterator[tuple[OwnCost, Ints]]:
     return ((f, arcs) for f, arcs in network.convex_arcs.items() if isinstance(f, OwnCost))
+
+
+def lines_below(
+    network: Network, price: Floats, most_load: Floats | float, near: Floats | float = math.inf
+) -> tuple[Network, float]:
+    """The network with lines for the user's function, and how far below 0 they start in all.
+
+    For any slope q, f(z) ≥ q·z − the greatest profit at the price q (Fenchel's inequality). So a
+    poor choice weakens a bound, but cannot make it false. Each line holds up to `most_load`. Its
+    slope is its arc's price, or the curve's at the load `near` if that is less.
+    """
+    if not any(own_costs(network)):
+        return network, 0.0
+    cost, most, drop = network.cost.copy(), np.minimum(network.capacity, most_load), 0.0
+    for function, arcs in own_costs(network):
+        arcs = arcs[cost[arcs] > 0]
+        factor, capacity = network.cost[arcs], network.capacity[arcs]
+        at = np.broadcast_to(near, cost.shape)[arcs]
+        with np.errstate(over="ignore"):
+            slope = factor * function.slope(at, capacity) * (1 - rounding_of())
+            cost[arcs] = price[arcs].clip(0, np.where(at < capacity, slope, np.inf))
+            is_idle = cost[arcs] <= network.first_unit_costs[arcs]
+            ratio = np.where(is_idle, 0.0, cost[arcs] / factor * (1 + rounding_of(2)))
+            drop += float((factor * function.greatest_profit(ratio, most[arcs])).sum())
+    others = {f: arcs for f, arcs in network.convex_arcs.items() if not isinstance(f, OwnCost)}
+    return replace(network, cost=cost, convex_arcs=others), drop * (1 + rounding_of())
 
 
 def reach_of(problem: Problem, arcs: Ints) -> Reach:

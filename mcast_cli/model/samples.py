@@ -102,8 +102,8 @@ class UserFunction:
     def _at(self, load: float) -> float:
         try:
             value = self.function(load)
-            if type(value) is float:
-                return value
+            if isinstance(value, (float, int)):  # the usual case, which is quick to tell
+                return float(value)
             value = value.item() if isinstance(value, np.ndarray) else value
             return float(value) if isinstance(value, Real | Decimal) else math.nan
         except OverflowError:

@@ -7,6 +7,7 @@ slopes are interpolated, which is exact for lines and parabolas.
 
 import math
 import sys
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -100,7 +101,7 @@ class SlopeTable:
         low = loads[(self._upper.searchsorted(price) - 1).clip(0)]
         return np.minimum(low, high), high
 
-    @property
+    @cached_property
     def has_kink(self) -> bool:
         loads = self.samples.loads
         loads = loads[(loads > self._reach.typical / _SPAN) & (loads < 0.99 * self.edge.last)]

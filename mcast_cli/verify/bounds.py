@@ -29,13 +29,12 @@ from mcast_cli.model.bisection import first_where
 from mcast_cli.model.failures import failures_of
 from mcast_cli.model.methods import Method, definition
 from mcast_cli.model.network import Network
-from mcast_cli.model.own_cost import own_costs
+from mcast_cli.model.own_cost import lines_below, own_costs
 from mcast_cli.model.plan import Potentials
 from mcast_cli.model.problem import Problem
 from mcast_cli.model.sparse_rows import SparseRows
 from mcast_cli.model.tolerances import FIT, LEAST_RATE, NOISE, rounding_of
 from mcast_cli.verify.exposure import Risks
-from mcast_cli.verify.minorants import lines_below
 from mcast_cli.verify.radio import prices_by_ears
 from mcast_cli.verify.rejection import require
 from mcast_cli.verify.rises import rises

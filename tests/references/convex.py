@@ -5,10 +5,11 @@ import numpy as np
 from scipy import sparse
 
 
-def reference_value(problem, method="coded", norm=None, stride=0.8):
+def reference_value(problem, method="coded", norm=None, stride=0.8, own_term=None):
     """The least cost or, with a utility, the greatest net; None if there is no plan.
 
     At its own stride of 0.99, Clarabel is faster but now and then fails on a logarithm.
+    `own_term` is the user's own cost function, in cvxpy's terms.
     """
     network, sinks = problem.network, list(problem.sinks)
     arcs, ones = np.arange(network.arc_count), np.ones(network.arc_count)
@@ -32,8 +33,9 @@ def reference_value(problem, method="coded", norm=None, stride=0.8):
         rules += [flows[limited] <= network.capacity[limited, None]]
     # A free arc is left out, as its cone would have no optimum when it is all but full.
     paid = {f: under[network.cost[under] > 0] for f, under in network.arcs_by_function.items()}
+    term = (lambda _, load, __: own_term(load)) if own_term else shape_term
     cost = sum(
-        network.cost[under] @ shape_term(str(function), load[under], network.capacity[under])
+        network.cost[under] @ term(function, load[under], network.capacity[under])
         for function, under in paid.items()
         if len(under)
     )
@@ -47,8 +49,8 @@ def reference_value(problem, method="coded", norm=None, stride=0.8):
     return None if "infeasible" in model.status else model.value
 
 
-def shape_term(spelling, load, capacity):
-    name, _, exponent = spelling.partition(":")
+def shape_term(function, load, capacity):
+    name, _, exponent = str(function).partition(":")
     if name == "delay":
         return cp.inv_pos(1 - load / capacity) - 1
     if name == "power":

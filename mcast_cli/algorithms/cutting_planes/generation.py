@@ -22,9 +22,10 @@ from mcast_cli.algorithms.incumbent import Incumbent, Proof
 from mcast_cli.algorithms.lagrangian import Prices, prices_of
 from mcast_cli.graph.cut_lists import arc_prices, only_arcs, with_arc
 from mcast_cli.graph.cycles import cancel_cycles
-from mcast_cli.graph.digraph import graph_of
+from mcast_cli.graph.digraph import graph_of, marked
 from mcast_cli.model.arrays import Floats, Ints
 from mcast_cli.model.budget import CLOCK
+from mcast_cli.model.own_cost import own_costs
 from mcast_cli.model.plan import Potentials
 from mcast_cli.model.problem import Problem
 from mcast_cli.model.tolerances import NOISE
@@ -166,6 +167,9 @@ class Chords:
                 corner, guesses[:, arcs] = np.zeros(count + 1), 0.0
                 corner[arcs] = share * network.capacity[arcs] / units.rate
                 self._split_at(corner)
+        for own, arcs in own_costs(network):
+            # A plan that is free but for a hair would be infinitely far from its bound of 0.
+            self._split_at(marked(count + 1, arcs) * (own.free_load / units.rate))
         for guess in guesses:
             self._split_at(guess)
 

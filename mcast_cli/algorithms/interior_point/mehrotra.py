@@ -82,11 +82,13 @@ def improve_roughly(best: ConvexIncumbent, solve_linear: Callable[[Task], Outcom
 def follow_central_path(best: ConvexIncumbent, per_sink: bool) -> bool:
     """A stage for one flow a sink, or one to all.
 
-    It declines a problem whose factor would not fit, and a small linear one, which has a vertex.
+    It declines a problem whose factor would not fit; a small linear one, which has a vertex; and
+    the user's function if it has kinks, around which Newton's steps would circle.
     """
     pieces = Pieces.apply(problem := best.problem)
     is_small_and_linear = not pieces.problem.network.convex_arcs and problem.size < SMALL_SIZE
-    if best.task.settings.engine == "cuts" or is_small_and_linear:
+    has_kinks = not all(function.is_smooth for function in pieces.problem.network.convex_arcs)
+    if best.task.settings.engine == "cuts" or is_small_and_linear or has_kinks:
         return False
     if not FlowSpace.is_affordable(pieces.problem, per_sink):
         return False
