@@ -17,7 +17,7 @@ from mcast_cli.graph.digraph import Digraph
 from mcast_cli.graph.potentials import Payments, payments_for, total_rise
 from mcast_cli.model.arrays import Floats
 from mcast_cli.model.budget import Budget
-from mcast_cli.model.objective import best_net, loads_at
+from mcast_cli.model.objective import GREATEST_RATE, best_net, loads_at
 from mcast_cli.model.own_cost import lines_below, own_costs
 from mcast_cli.model.plan import Potentials
 from mcast_cli.model.problem import Problem
@@ -110,7 +110,7 @@ def _bound_by_lines(
     problem: Problem, worth: float, margin: Floats, copies: float, far: float
 ) -> float:
     """Under the user's own function the best loads are estimates, so lines stand in for it."""
-    network = problem.network
+    network, far = problem.network, min(far, GREATEST_RATE)
     price = network.first_unit_costs + margin
     is_far = np.minimum(loads_at(network, price), network.capacity) > far
     lines, drop = lines_below(

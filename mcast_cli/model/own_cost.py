@@ -30,6 +30,9 @@ _LADDER = 10.0 ** np.arange(-5, 1)
 # `least_slope` tries chords of these shares of the load.
 _STEPS = 10.0 ** np.arange(-9, 0, 2)
 
+# A line is this much less steep than a straight end, along which rounding would add up for ever.
+_SHORT_OF_STRAIGHT = 1e-11
+
 # What stands for a typical load where neither the rate nor the capacities give one.
 _SOME_LOAD = 1e3
 
@@ -148,10 +151,11 @@ def lines_below(
     for function, arcs in own_costs(network):
         arcs = arcs[cost[arcs] > 0]
         factor, capacity = network.cost[arcs], network.capacity[arcs]
-        at = np.broadcast_to(near, cost.shape)[arcs]
+        at, table = np.broadcast_to(near, cost.shape)[arcs], function.curve.table
+        steepest = max(table.last_slope * (1 - _SHORT_OF_STRAIGHT), table.first_slope)
         with np.errstate(over="ignore"):
-            slope = factor * function.slope(at, capacity) * (1 - rounding_of())
-            cost[arcs] = price[arcs].clip(0, np.where(at < capacity, slope, np.inf))
+            slope = np.where(at < capacity, table.slope(at) * (1 - rounding_of()), np.inf)
+            cost[arcs] = price[arcs].clip(0, factor * np.minimum(slope, steepest))
             is_idle = cost[arcs] <= network.first_unit_costs[arcs]
             ratio = np.where(is_idle, 0.0, cost[arcs] / factor * (1 + rounding_of(2)))
             drop += float((factor * function.greatest_profit(ratio, most[arcs])).sum())
