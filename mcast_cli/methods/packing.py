@@ -26,6 +26,7 @@ from mcast_cli.model.objective import loads_at, loss_of
 from mcast_cli.model.outcome import Outcome, Task
 from mcast_cli.model.plan import Plan, Route
 from mcast_cli.model.problem import Problem
+from mcast_cli.model.tolerances import NOISE
 
 # The most that the other methods may take of the time, when they have not run yet.
 _HELPER_SHARE = 0.5
@@ -67,12 +68,15 @@ def timely(task: Task) -> Outcome:
 def _with_last_useful_rate(problem: Problem) -> Problem:
     """Under a linear utility, duals a hair too low prove nothing unless the rate has a limit.
 
-    A tree that gains must use an arc that fills up, or comes to cost more than a unit is worth.
+    A tree that gains must use an arc that fills up, comes to cost more than a unit is worth, or has
+    yet to reach its last slope.
     """
     network, worth = problem.network, problem.utility.slope(math.inf) if problem.utility else 0.0
     if worth == 0 or problem.rate < math.inf:
         return problem
     useful = np.minimum(loads_at(network, np.full(network.arc_count, worth)), network.capacity)
+    last_slope = network.marginal_costs(np.where(endless := useful == math.inf, math.inf, 0.0))
+    useful[endless] = loads_at(network, last_slope * (1 - 10 * NOISE))[endless]
     return replace(problem, rate=float(useful[useful < math.inf].sum()) or 1.0)
 
 

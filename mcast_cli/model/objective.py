@@ -84,6 +84,8 @@ def best_plan_along(problem: Problem, shape: Floats, least: float = 0.0) -> Plan
 
     most = min(widest_rate(problem, shape), GREATEST_RATE)
     rate = least if is_enough(least, NOISE) else first_where(is_enough, least, most)
+    if rate == GREATEST_RATE:  # perhaps only for the rounding in a slope that matches the utility's
+        rate = first_where(lambda rate: is_enough(rate, NOISE), least, most)
     if rate == GREATEST_RATE:
         raise InputError(
             f"under the utility {utility}, the best rate is above {GREATEST_RATE:g}. "

@@ -23,15 +23,12 @@ from mcast_cli.model.slope_table import Reach, SlopeTable
 from mcast_cli.model.text import number
 from mcast_cli.model.tolerances import NOISE, rounding_of
 
-# Chords end at these shares of the way from a guess at the best load to each end of its bracket.
-# None is extended by more than ten times its length, so that rounding stays small.
-_LADDER = 10.0 ** np.arange(-5, 1)
+# From a guess at the best load, chords lead to each end of its bracket. Each is ten times as long as
+# the one before, so that extending it adds little rounding. There are so many, or more if it is far.
+_RUNGS, _MOST_RUNGS = 6, 24
 
 # `least_slope` tries chords of these shares of the load.
 _STEPS = 10.0 ** np.arange(-9, 0, 2)
-
-# A line is this much less steep than a straight end, along which rounding would add up for ever.
-_SHORT_OF_STRAIGHT = 1e-11
 
 # What stands for a typical load where neither the rate nor the capacities give one.
 _SOME_LOAD = 1e3
@@ -99,8 +96,12 @@ class OwnCost(CostFunction):
         """At least `price · z − f(z)`, for every load z up to `most`."""
         table = self.curve.table
         low, high = np.minimum(table.bracket(price), most)
-        guess, ladder = table.load_at(price).clip(low, high), _LADDER[:, None]
+        # Along a straight piece at this price, the least load has the least rounding.
+        guess = table.load_at(price * (1 - 10 * NOISE)).clip(low, high)
         with np.errstate(all="ignore"):
+            spread = (high / low)[(low > 0) & (high < np.inf)].max(initial=1.0)
+            ladder = 10.0 ** np.arange(1 - min(_RUNGS + np.log10(spread) // 1, _MOST_RUNGS), 1)
+            ladder = ladder[:, None]
             below, above = guess - ladder[::-1] * (guess - low), guess + ladder * (high - guess)
             loads = np.vstack([low, below[1:], guess, above[:-1], high])
             values, errors = self._values_and_errors(np.where(high < np.inf, loads, 0.0))
@@ -152,10 +153,9 @@ def lines_below(
         arcs = arcs[cost[arcs] > 0]
         factor, capacity = network.cost[arcs], network.capacity[arcs]
         at, table = np.broadcast_to(near, cost.shape)[arcs], function.curve.table
-        steepest = max(table.last_slope * (1 - _SHORT_OF_STRAIGHT), table.first_slope)
         with np.errstate(over="ignore"):
             slope = np.where(at < capacity, table.slope(at) * (1 - rounding_of()), np.inf)
-            cost[arcs] = price[arcs].clip(0, factor * np.minimum(slope, steepest))
+            cost[arcs] = price[arcs].clip(0, factor * np.minimum(slope, table.safe_slope))
             is_idle = cost[arcs] <= network.first_unit_costs[arcs]
             ratio = np.where(is_idle, 0.0, cost[arcs] / factor * (1 + rounding_of(2)))
             drop += float((factor * function.greatest_profit(ratio, most[arcs])).sum())

@@ -33,6 +33,9 @@ _PER_OCTAVE = 32
 _SPAN, _FINE, _ROUGH = 1e15, 1e-10, 1e-5
 _MOST_SAMPLES = 400_000
 
+# In multiples of the rounding.
+_CLEARANCE = 8
+
 # A rise in slope of this share, within this share of the load, is a kink.
 _KINK, _KINK_WIDTH = 1e-3, 1e-7
 
@@ -73,9 +76,15 @@ class SlopeTable:
             doubt = (errors[:-1] + errors[1:]) / np.diff(loads)
             self.first_slope = _first_slope(samples, errors)
             # By convexity, no slope after a chord is below it, and none before it is above.
-            self._lower = np.maximum.accumulate((samples.chords - doubt).clip(self.first_slope))
+            # Along a straight end, the long chords from 0 have the least doubt.
+            from_zero = (samples.values - errors)[1:] / loads[1:]
+            lower = np.maximum(samples.chords - doubt, from_zero).clip(self.first_slope)
+            self._lower = np.maximum.accumulate(lower)
             self._upper = np.minimum.accumulate((samples.chords + doubt)[::-1])[::-1]
         self.end, self.last_slope = float(loads[-1]), float(self._lower[-1])
+        # Along a straight end, rounding adds up for ever. A line of this slope stays clear of that.
+        clear = self.last_slope - _CLEARANCE * float(errors[-1]) / self.end
+        self.safe_slope = max(clear, self.first_slope)
         self._loads = np.concatenate([[0.0], (loads[:-1] + loads[1:]) / 2])
         self._slopes = np.append(self.first_slope, self._lower)
         # Only a function that ends as a line has a slope at an endless load.

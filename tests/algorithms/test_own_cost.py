@@ -138,6 +138,22 @@ def test_a_plan_within_a_flat_start_is_free():
         assert (method, row.status, row.cost) == (method, "optimal", 0)
 
 
+def test_a_straight_end_bounds_a_linear_utility():
+    """Each unit beyond the kink costs exactly what it is worth."""
+    result = mcast_cli.solve(one_arc(lambda z: max(z, 3 * z - 2), utility="power:3,1"))
+    for method in ("unicast", "packing", "coded"):
+        assert (result[method].status, result[method].net) == ("optimal", pytest.approx(2))
+
+
+def test_trees_go_on_to_a_kink_though_no_arc_alone_costs_the_utility():
+    """Each of two paths takes 5 at a price of 2, and then costs 6."""
+    graph = nx.DiGraph(["sa", "at", "sb", "bt"])
+    options = {"source": "s", "sinks": "t", "utility": "power:4,1"}
+    problem = mcast_cli.from_networkx(graph, cost_function=lambda z: max(z, 3 * z - 10), **options)
+    row = mcast_cli.solve(problem, "packing")["packing"]
+    assert (row.status, row.net) == ("optimal", pytest.approx(20))
+
+
 def test_the_smooth_engine_refuses_kinks():
     with pytest.raises(mcast_cli.InputError, match="python:lambda has corners"):
         mcast_cli.solve(made(FUNCTIONS["kink"][0]), engine="smooth")

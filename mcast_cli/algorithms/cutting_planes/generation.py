@@ -169,7 +169,7 @@ class Chords:
                 self._split_at(corner)
         for own, arcs in own_costs(network):
             # A plan that is free but for a hair would be infinitely far from its bound of 0.
-            self._split_at(marked(count + 1, arcs) * (own.free_load / units.rate))
+            self._split_at(np.where(marked(count + 1, arcs), own.free_load / units.rate, 0.0))
         for guess in guesses:
             self._split_at(guess)
 
