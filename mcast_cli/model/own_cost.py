@@ -23,8 +23,8 @@ from mcast_cli.model.slope_table import Reach, SlopeTable
 from mcast_cli.model.text import number
 from mcast_cli.model.tolerances import NOISE, rounding_of
 
-# From a guess at the best load, chords lead to each end of its bracket. Each is ten times as long as
-# the one before, so that extending it adds little rounding. There are so many, or more if it is far.
+# From a guess at the best load, chords lead to each end of its bracket. Each is ten times the one
+# before, so that extending it adds little rounding. There are so many, or more if the end is far.
 _RUNGS, _MOST_RUNGS = 6, 24
 
 # `least_slope` tries chords of these shares of the load.

@@ -128,9 +128,11 @@ class Noise(NamedTuple):
         size = np.pad(np.where(size <= np.maximum(_SHARE_OF_VALUE * value, small), size, 0.0), 1)
         size = np.median([size[:-2], size[1:-1], size[2:]], axis=0)
         # Where terms cancel, the least loads have the same error, but no probe crosses a step.
-        cancelling = size[(size > 10 * _PLAIN * value) & (size <= small)]
+        is_coarse = (size > 10 * _PLAIN * value) & (size <= small)
+        cancelling = size[is_coarse & (value <= typical_value)][: 8 * _FIRST_FEW]
+        slight = size[is_coarse & (size <= _AMOUNT)]
         after_flat = size[(value > 0) & (size <= small)][:_FIRST_FEW]
-        size[0] = np.append(cancelling, after_flat).max(initial=0.0)
+        size[0] = np.concatenate([cancelling, slight, after_flat]).max(initial=0.0)
         return cls(loads, _SAFETY * np.maximum.accumulate(size))
 
     def at(self, loads: Floats, values: Floats, slopes: Floats) -> Floats:

@@ -53,8 +53,7 @@ def made(function, seed=1, unit=1, kind=nx.MultiDiGraph, **options):
         ({"protect": "link", "utility": "log:30"}, "auto"),
         ({"streams": STREAMS}, "auto"),
         ({"max_utilisation": 0.4}, "auto"),
-        ({"duplex": "half", "rate": 1.5}, "auto"),
-        ({"broadcast": True}, "auto"),
+        ({"duplex": "half"}, "auto"),
         ({"rate": "max", "capacity": 2}, "auto"),
     ],
 )

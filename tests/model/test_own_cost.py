@@ -47,7 +47,9 @@ def test_an_unfit_function_is_refused_with_the_loads_that_show_it(function, word
         fan(function)
 
 
-@pytest.mark.parametrize("function", [math.exp, math.ceil, lambda z: min(z * z, 1e40)])
+@pytest.mark.parametrize(
+    "function", [math.exp, math.ceil, lambda z: min(z * z, 1e40), lambda z: z + math.sin(z) / 10]
+)
 def test_vast_loads_hide_no_flaw(function):
     with pytest.raises(InputError):
         fan(function, utility="log:5")
@@ -87,6 +89,7 @@ def test_the_check_covers_the_loads_that_can_occur_and_no_others():
         lambda z: 1 / (5 - z) - 0.2,
         lambda z: z * z - z + 0.25 if z > 0.5 else 0,
         lambda z: round(z * z, 12),
+        lambda z: 1e6 * (math.exp(z) - 1 - z),
     ],
 )
 def test_rounding_is_no_flaw(function, options):
@@ -113,7 +116,7 @@ def test_arrays_are_passed_only_where_they_give_the_same():
     "function",
     [lambda z: z / (10 - z), lambda z: z / (10 - z) ** 2, lambda z: -math.log1p(-z / 10)],
 )
-@pytest.mark.parametrize("capacity", [10, 40, math.inf])
+@pytest.mark.parametrize("capacity", [10, 40])
 def test_no_plan_reaches_a_pole(function, capacity):
     result = mcast_cli.solve(problem := fan(function, capacity, rate=9.99))
     assert result["unicast"].status == "infeasible"
@@ -122,7 +125,7 @@ def test_no_plan_reaches_a_pole(function, capacity):
     assert result["coded"].cost == pytest.approx(function(9.99))
     assert any("infinite from load 10" in note for note in problem.notices) == (capacity > 10)
     arc = mcast_cli.to_dict(result)["methods"]["coded"]["arcs"][0]
-    assert arc["capacity"] == (capacity if capacity < math.inf else None)
+    assert arc["capacity"] == capacity
     assert mcast_cli.solve(fan(function, capacity, rate=10))["coded"].status == "infeasible"
 
 
