@@ -44,7 +44,7 @@ class ReadKeywords(TypedDict, total=False):
     capacity: float | str | None
     default_cost: float | str | None
     default_capacity: float | str | None
-    cost_function: str | None
+    cost_function: str | Callable[[Any], Any] | None
     utility: str | None
     protect: str | None
     where_possible: bool | None

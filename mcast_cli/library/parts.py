@@ -107,7 +107,7 @@ def _id(network: Network, first_broadcast: int, arc: int) -> int:
 
 
 def _hop(network: Network, first_broadcast: int, hop: int, rate: float) -> LoadedArc:
-    installed = network.capacity.item(network.sending.item(hop)) / network.max_utilisation
+    installed = network.installed.item(network.sending.item(hop))
     share = rate / network.arriving.item(hop) / installed if installed < np.inf else None
     ends = sender_of(network, hop), network.nodes[network.head.item(hop)]
     return LoadedArc(_id(network, first_broadcast, hop), *ends, rate, share)
