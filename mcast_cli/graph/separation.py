@@ -13,7 +13,9 @@ from mcast_cli.graph.max_flow import Search, augment, new_search, note_path, sea
 from mcast_cli.model.arrays import Floats, Ints
 from mcast_cli.model.tolerances import VIOLATION
 
-_CREEP = 1e-4
+# The cuts that are tried for a sink. Each creep leaves the last one just short, so that it is found
+# again if none is better.
+_MOST_CREEPS, _CREEP_SHARE = 4, 0.99
 
 
 @kernel
@@ -49,22 +51,27 @@ def violated_cuts(graph: Digraph, load: Floats, source: int, sinks: Ints, nested
 
 
 @kernel
-def sparse_cuts(graph: Digraph, load: Floats, source: int, sinks: Ints) -> tuple[Cuts, int]:
-    """Violated cuts with few arcs, none if the load delivers 1 to all; and the nodes visited.
+def sparse_cuts(
+    graph: Digraph, load: Floats, source: int, sinks: Ints, first: int, most_steps: int
+) -> tuple[Cuts, int, int]:
+    """Violated cuts with few arcs, none if the load delivers 1 to all. It takes the sinks from
+    the `first` on, and returns the cuts, the sink to go on from, and the nodes visited.
 
-    Each sink feeds those after it (Hao and Orlin 1994), so searches stay short and cuts differ. Of
-    the cuts that are about as narrow as the first, a creep flow on all arcs finds one with the
-    fewest (Koch and Martin 1998). Far fewer rounds of those close a tree's relaxation.
+    Each sink feeds those after it (Hao and Orlin 1994), so searches stay short and cuts differ. A
+    creep flow on all arcs (Koch and Martin 1998) then finds a cut that lacks more for each of its
+    arcs, if it is as much as the last cut does (Dinkelbach 1967).
     """
     start, owners = np.zeros(len(sinks) + 1, dtype=np.int64), np.empty(len(sinks), dtype=np.int64)
     arcs, paths = np.empty(1024, dtype=np.int64), np.empty(64, dtype=np.int64)
     search, flow = new_search(graph.node_count, source), np.zeros(len(load))
     feeds, visited, queue, _ = search
-    widened = load + _CREEP
-    count = steps = 0
-    for sink in sinks:
-        width, is_creeping, lacking, path_arcs, end = load, False, 1.0, 0, start[count]
-        while lacking > VIOLATION:
+    widened, count, steps = np.empty(len(load)), 0, 0
+    for sink in sinks[:first]:
+        feeds[sink] = True
+    while first < len(sinks) and steps < most_steps:
+        sink, width, creep, end = sinks[first], load, 0.0, start[count]
+        lacking, found, path_arcs = 1.0, 0, 0
+        while lacking > VIOLATION and found < _MOST_CREEPS:
             visited[sink], queue[0] = True, sink
             size, feed = search_back(graph, width, flow, search, 0, 1)
             steps += size
@@ -74,18 +81,19 @@ def sparse_cuts(graph: Digraph, load: Floats, source: int, sinks: Ints) -> tuple
             else:
                 arcs = with_room(arcs, start[count] + len(load))
                 end = _list_arcs_into(graph, search, size, arcs, start[count])
-                if is_creeping:
-                    lacking = 0.0
-                width, is_creeping = widened, True
+                creep += _CREEP_SHARE * lacking / max(end - start[count], 1)
+                for arc in range(len(load)):
+                    widened[arc] = load[arc] + creep
+                width, found, steps = widened, found + 1, steps + len(load) // 32
             for node in queue[:size]:
                 visited[node] = False
         for arc in paths[:path_arcs]:
             flow[arc] = 0.0
-        feeds[sink] = True
-        if is_creeping:
+        feeds[sink], first = True, first + 1
+        if found > 0:
             owners[count], start[count + 1] = sink, end
             count += 1
-    return Cuts(start[: count + 1], arcs[: start[count]], owners[:count]), steps
+    return Cuts(start[: count + 1], arcs[: start[count]], owners[:count]), first, steps
 
 
 @inline_kernel

@@ -13,7 +13,7 @@ from mcast_cli.algorithms.steiner.dual_ascent import Dual, arc_bounds, ascend
 from mcast_cli.algorithms.steiner.elimination import eliminated
 from mcast_cli.algorithms.steiner.instance import Instance, TreeIncumbent, Work, noise
 from mcast_cli.algorithms.steiner.slack_prune import descend
-from mcast_cli.graph.cut_lists import Cuts, carried, selected
+from mcast_cli.graph.cut_lists import Cuts, carried, joined, no_cuts, selected
 from mcast_cli.graph.digraph import marked
 from mcast_cli.graph.separation import sparse_cuts
 from mcast_cli.model.arrays import Bools, Floats, Ints
@@ -35,6 +35,9 @@ _FIRST_CUT_ROOM = 200_000
 
 # What a solve costs besides its iterations: in steps, and in iterations' worth.
 _OVERHEAD, _SETUP = 50_000, 100
+
+
+_STRIDE = 3_000_000  # nodes that the separator visits between two looks at the clock
 
 
 class _Restart(Exception):
@@ -133,6 +136,11 @@ class TreeSearch(BranchAndCut[CutProgram]):
         """The sinks go in another order each round, which gives other cuts."""
         instance, self._rounds = self._instance, self._rounds + 1
         sinks = instance.sinks[np.argsort(noise(len(instance.sinks), self._rounds), kind="stable")]
-        cuts, visits = sparse_cuts(instance.graph, load, instance.root, sinks)
-        self.steps += visits * (2 + len(load) // instance.graph.node_count)
+        graph, found, done = instance.graph, [no_cuts()], 0
+        while done < len(sinks) and not budget.spent:
+            stride = sparse_cuts.stride(_STRIDE)
+            cuts, done, visits = sparse_cuts(graph, load, instance.root, sinks, done, stride)
+            self.steps += visits * len(load) // graph.node_count
+            found.append(cuts)
+        cuts = joined(found)
         return selected(cuts, carried(cuts, load) < 1 - WHOLE)

@@ -211,7 +211,7 @@ class _Portfolio:
             "slack-prune": 2 / (1 + self._idle_runs / _IDLE_RUNS) ** 2,
             "extended reductions": _EXTENSION_SHARE,
             "Dreyfus-Wagner": min(
-                max(ease**2, 1.0) if is_sparse else (ease / 2) ** 3, _GREATEST_SHARE
+                ease ** (2 if ease > 1 else 3) if is_sparse else (ease / 2) ** 3, _GREATEST_SHARE
             ),
             "branch-and-cut": min(max(ease**-2, 0.5), _GREATEST_SHARE) if is_sparse else 1.0,
         }
