@@ -128,7 +128,7 @@ class TreeSearch(BranchAndCut[CutProgram]):
         useful = arc_bounds(instance, dual) <= best.cutoff
         if instance.either_way(useful).mean() <= restart_share:
             if instance.undirected:
-                raise _Restart(eliminated(instance, best.budget, 7, dual, best.cutoff).instance)
+                raise _Restart(eliminated(instance, best.budget, dual, best.cutoff))
             raise _Restart(instance.keeping(useful))
         return useful
 

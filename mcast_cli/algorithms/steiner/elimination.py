@@ -5,7 +5,7 @@ degree k, NTDk (Duin and Volgenant 1989). Searches for a way round are cut short
 about O(arcs) for all links and nodes.
 """
 
-from typing import NamedTuple
+from collections.abc import Generator
 
 import numpy as np
 
@@ -25,7 +25,7 @@ from mcast_cli.algorithms.steiner.extension import (
     new_piece,
     no_close_nodes,
 )
-from mcast_cli.algorithms.steiner.instance import Instance
+from mcast_cli.algorithms.steiner.instance import NO_ARCS, Instance
 from mcast_cli.algorithms.steiner.links import (
     ARCS,
     STEPS,
@@ -47,51 +47,58 @@ from mcast_cli.model.tolerances import NOISE
 _REACH = 200
 _MOST_STEPS = 30_000_000
 
-_STRIDE = 10_000_000  # steps between two looks at the clock
+# The steps in a turn, and how many of the other techniques' steps each is worth.
+_TURN, _STEP = 2_000_000, 5
 
-# The steps that a test may take for each time that it may extend a piece.
-_PATIENCE = 300
-
-
-class Eliminated(NamedTuple):
-    instance: Instance
-    steps: int
+# How often a piece may be extended, and the steps that one test may take.
+_DEPTH, _PATIENCE = 7, 2_000
 
 
 def eliminated(
-    instance: Instance,
-    budget: Budget,
-    depth: int = 0,
-    dual: Dual | None = None,
-    cutoff: float = np.inf,
-) -> Eliminated:
-    """An undirected instance with the same optimum, if that is within the cutoff.
+    instance: Instance, budget: Budget, dual: Dual | None = None, cutoff: float = np.inf
+) -> Instance:
+    """As `elimination`, at one go."""
+    work = elimination(instance, budget, dual, cutoff)
+    while True:
+        try:
+            next(work)
+        except StopIteration as stop:
+            smaller: Instance = stop.value
+            return smaller
 
-    No link may be free. With a `depth`, pieces are extended so often, and the dual counts too.
+
+def elimination(
+    instance: Instance, budget: Budget, dual: Dual | None, cutoff: float
+) -> Generator[int, None, Instance]:
+    """Gives an undirected instance with the same optimum, if that is within the cutoff.
+
+    No link may be free. With a dual the tests are extended, which takes some 20 times as long.
     """
-    count = instance.graph.node_count
+    count, depth = instance.graph.node_count, _DEPTH if dual else 0
     links = links_of(instance, dual.reduced if dual else 0 * instance.cost)
     walks = new_walks(MOST_LINKS + 1, count, min(_REACH, _MOST_STEPS // (instance.size + 1) + 10))
-    tools = walks, _knowledge(instance, depth, dual, cutoff), new_piece(count, depth)
-    arcs = np.empty(MOST_LINKS, np.int64)
-    while links.counts[WAITING] and not budget.spent:
-        _eliminate(links, *tools, arcs, links.counts[STEPS] + _eliminate.stride(_STRIDE))
-    return Eliminated(instance_of(links, instance), int(links.counts[STEPS]))
+    tools = walks, _knowledge(instance, dual, cutoff), new_piece(count, depth)
+    arcs, counts = np.empty(MOST_LINKS, np.int64), links.counts
+    while counts[WAITING] and not budget.spent:
+        first = int(counts[STEPS])
+        while counts[WAITING] and counts[STEPS] < first + _TURN and not budget.spent:
+            _eliminate(
+                links, *tools, arcs, min(counts[STEPS] + _eliminate.stride(_TURN), first + _TURN)
+            )
+        yield _STEP * (int(counts[STEPS]) - first)
+    return instance_of(links, instance)
 
 
-def _knowledge(instance: Instance, depth: int, dual: Dual | None, cutoff: float) -> Knowledge:
-    count = instance.graph.node_count if depth else 0
-    close = no_close_nodes(count)
-    terminals = TerminalDistances(*close, close[1], np.empty(0, np.int64))
-    room, (from_root, to_sink) = np.inf, np.zeros((2, count))
+def _knowledge(instance: Instance, dual: Dual | None, cutoff: float) -> Knowledge:
     # Joins may make links longer than any that there is now, but none longer than all.
     hair = NOISE * float(instance.cost.sum())
-    if depth:
-        terminals = terminal_distances(instance)
-    if depth and dual:
-        room, (from_root, to_sink) = cutoff - dual.bound, reduced_distances(instance, dual)
-        to_sink = np.where(to_sink < np.inf, to_sink, 0.0)
-    return Knowledge(depth, _PATIENCE * depth, hair, terminals, *close, room, from_root, to_sink)
+    close = no_close_nodes(instance.graph.node_count if dual else 0)
+    if dual is None:
+        unknown = TerminalDistances(*close, close[1], NO_ARCS)
+        return Knowledge(0, 0, hair, unknown, *close, np.inf, np.empty(0), np.empty(0))
+    from_root, to_sink = reduced_distances(instance, dual)
+    bounds = cutoff - dual.bound, from_root, np.where(to_sink < np.inf, to_sink, 0.0)
+    return Knowledge(_DEPTH, _PATIENCE, hair, terminal_distances(instance), *close, *bounds)
 
 
 @scratch_kernel

@@ -37,7 +37,7 @@ def reduced(instance: Instance, budget: Budget) -> Instance:
         instance = _by_degrees(instance, budget)
         if not instance.undirected or len(instance.sinks) == 0:
             break
-        instance = eliminated(instance, budget).instance
+        instance = eliminated(instance, budget)
         if instance.size >= _STALLED * size:
             break
     return instance

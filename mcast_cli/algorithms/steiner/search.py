@@ -15,7 +15,7 @@ import numpy as np
 from mcast_cli.algorithms.steiner.branching import branch_and_cut
 from mcast_cli.algorithms.steiner.dreyfus_wagner import dreyfus_wagner, suits_dreyfus_wagner
 from mcast_cli.algorithms.steiner.dual_ascent import Dual, arc_bounds, ascend, tree_within
-from mcast_cli.algorithms.steiner.elimination import eliminated
+from mcast_cli.algorithms.steiner.elimination import elimination
 from mcast_cli.algorithms.steiner.instance import NO_ARCS, Instance, TreeIncumbent, Work, tidied
 from mcast_cli.algorithms.steiner.reductions import reduced
 from mcast_cli.algorithms.steiner.slack_prune import SlackPrune
@@ -56,7 +56,7 @@ _EASY_FOR_CUTS = 800
 _GREATEST_SHARE, _IDLE_RUNS = 8.0, 3
 # A technique that promises less starts some turns late; a turn is this work, and this for each arc.
 _TURN, _TURN_AN_ARC = 1e6, 200
-_CHANGED, _EXTENSION_SHARE, DEPTH = 0.9, 8.0, 7
+_CHANGED, _MUCH_CHANGED = 0.9, 0.5
 _EXACT = ("Dreyfus-Wagner", "branch-and-cut")
 Technique = Literal["slack-prune", "extended reductions", "Dreyfus-Wagner", "branch-and-cut"]
 
@@ -162,7 +162,8 @@ class _Portfolio:
             "extended reductions": 1.5 * turn,
             "branch-and-cut": 0.0 if cuts_lead else 3 * turn,
         }
-        self._extended_at = (math.inf, math.inf)  # the size, and the room above the dual's bound
+        # A smaller size, or less room between the dual's bound and the cutoff, repays another try.
+        self._extension_due, self._fixing_due = (math.inf, math.inf), _CHANGED * self._room
         self._start_searches()
 
     def run(self) -> None:
@@ -177,12 +178,14 @@ class _Portfolio:
             except StopIteration as stop:
                 smaller = stop.value
                 del self._works[technique]
-            if smaller is None and best.loss == loss:
+            self._idle_runs *= best.loss == loss
+            if smaller is None and self._room >= self._fixing_due:
                 continue
             _log.info("%s leaves a gap of %.2g", technique, best.gap)
             if (fixed := reduced_cost_fixing(smaller or self._fixed.instance, best)) is None:
                 return
-            self._fixed, self._idle_runs = fixed, self._idle_runs * (best.loss == loss)
+            self._fixed = fixed
+            self._fixing_due = _CHANGED * self._room
             if smaller is not None:
                 self._searched_size.pop(technique, None)
             self._start_searches()
@@ -198,22 +201,23 @@ class _Portfolio:
             self._works["branch-and-cut"] = branch_and_cut(instance, self._best)
         if "Dreyfus-Wagner" not in self._searched_size and suits_dreyfus_wagner(instance):
             self._works["Dreyfus-Wagner"] = dreyfus_wagner(instance, duals, self._best)
-        now = instance.size, self._best.cutoff - duals[0].bound
-        is_new = any(x <= _CHANGED * then for x, then in zip(now, self._extended_at, strict=True))
-        if instance.undirected and is_new:
+        size, room = self._extension_due
+        is_due = instance.undirected and (instance.size <= size or self._room <= room)
+        if is_due and "extended reductions" not in self._works:
             self._works["extended reductions"] = self._extended_reductions()
 
     def _share(self, technique: Technique) -> float:
         instance = self._fixed.instance
         is_sparse = instance.undirected and instance.size <= _SPARSE * instance.graph.node_count
         ease = _FEW_SINKS / len(instance.sinks)
+        cuts = min(_EASY_FOR_CUTS / instance.size, 0.5)
         shares: dict[Technique, float] = {
             "slack-prune": 2 / (1 + self._idle_runs / _IDLE_RUNS) ** 2,
-            "extended reductions": _EXTENSION_SHARE,
+            "extended reductions": min(2 / ease, _GREATEST_SHARE),
             "Dreyfus-Wagner": min(
                 ease ** (2 if ease > 1 else 3) if is_sparse else (ease / 2) ** 3, _GREATEST_SHARE
             ),
-            "branch-and-cut": min(max(ease**-2, 0.5), _GREATEST_SHARE) if is_sparse else 1.0,
+            "branch-and-cut": min(cuts * max(ease**-3, 1.0), _GREATEST_SHARE) if is_sparse else 1.0,
         }
         return shares[technique]
 
@@ -224,8 +228,12 @@ class _Portfolio:
 
     def _extended_reductions(self) -> Work:
         (instance, duals), best = self._fixed, self._best
-        self._extended_at = instance.size, best.cutoff - duals[0].bound
-        smaller, steps = eliminated(instance, best.budget, DEPTH, duals[0], best.cutoff)
-        self._work["extended reductions"] += 4 * steps / _EXTENSION_SHARE
-        yield from ()
-        return smaller
+        size, room = instance.size, self._room
+        smaller = yield from elimination(instance, best.budget, duals[0], best.cutoff)
+        change = _CHANGED if smaller.size <= _CHANGED * size else _MUCH_CHANGED
+        self._extension_due = (_CHANGED * size, change * room)
+        return smaller if smaller.size < size else None
+
+    @property
+    def _room(self) -> float:
+        return self._best.cutoff - self._fixed.duals[0].bound
