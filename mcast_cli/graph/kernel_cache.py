@@ -45,8 +45,11 @@ class KernelCache:
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         from numba.core.compiler import CompileResult
+        from numba.core.runtime import rtsys
 
-        context.refresh()
+        # Machine code needs only the runtime. numba's own cache loads the whole compiler here, and
+        # scipy's linear algebra with it, which takes longer than all the rest of a start.
+        rtsys.initialize(context)
         try:
             stored = self._file(signature, context.codegen()).read_bytes()
         except OSError:

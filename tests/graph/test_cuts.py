@@ -13,7 +13,7 @@ from mcast_cli.graph.detours import replaceable_arcs
 from mcast_cli.graph.digraph import graph_of, reachable
 from mcast_cli.graph.dual_ascent import dual_ascent
 from mcast_cli.graph.greatest_rates import entering
-from mcast_cli.graph.separation import violated_cuts
+from mcast_cli.graph.separation import sparse_cuts, violated_cuts
 from mcast_cli.model.budget import Budget
 from tests.support import make_problem, random_problem
 
@@ -36,6 +36,16 @@ def test_separation_finds_a_cut_for_exactly_the_starved_sinks():
         assert set(cuts.sinks) == {t for t in problem.sinks if any(side[t] for side in narrow)}
         assert (carried(cuts, load) < 1).all()
         assert_are_cuts(graph, cuts)
+        sparse, done, _ = sparse_cuts(graph, load, 0, np.array(problem.sinks), 0, 10**6)
+        assert (done, bool(len(sparse.sinks))) == (4, bool(len(cuts.sinks)))
+        assert (carried(sparse, load) < 1).all()
+        assert_are_cuts(graph, sparse)
+
+
+def test_of_two_empty_cuts_the_one_with_fewer_arcs_is_found():
+    problem = make_problem([("s", "a", 1), *[("a", "t", 1)] * 3], "s", ["t"])
+    cuts, _, _ = sparse_cuts(graph_of(problem.network), np.zeros(4), 0, np.array([2]), 0, 10**6)
+    assert cuts.arcs.tolist() == [0]
 
 
 @pytest.mark.parametrize("capacities", [(1,), (0.4, 0.7, 1)])

@@ -61,6 +61,7 @@ _FIRST_PENALTY, STEEP_PENALTY = SCALED_OPTIMUM / 500, SCALED_OPTIMUM
 
 # The rest of the time is kept for making a plan of the trees found.
 _SEARCH_SHARE = 0.95
+BL=0
 
 
 # A search whose result is this far from its units is run again in better ones, a few times.
@@ -206,6 +207,9 @@ class ColumnGeneration:
             are_low = self._penalties_are_low(solved)
             if are_low and master.raise_penalties(solved.overloaded, STEEP_PENALTY):
                 continue
+            if self._price_locally(solved, losses):
+                losses.pop()
+                continue
             if self._is_near(solved):
                 self._recheck()
             priced = not self._is_near(solved) and self._price_core(solved)
@@ -217,18 +221,31 @@ class ColumnGeneration:
     def _search_network(self, solved: MasterSolution, losses: list[float]) -> bool:
         """Widen the core; failing that, prove; failing that, raise penalties. False if all fail."""
         old_bound = self.best.bound
-        if self._widen(solved) and not self._has_stalled(losses, _WIDE_PATIENCE, solved):
+        if not self._pricing.is_exact and self._widen(solved) and not self._has_stalled(losses, _WIDE_PATIENCE, solved):
             return True
         has_gained = self._prove(solved, old_bound)
         if solved.penalties > 0 and (not has_gained or self._penalties_are_low(solved)):
             return self._master.raise_penalties(solved.overloaded, DEAREST)
         return has_gained
 
+    def _price_locally(self, solved: MasterSolution, losses: list[float]) -> bool:
+        import time
+        price = self._lagrangian.price(BL * self._centre.duals + (1 - BL) * solved.duals)
+        in_use = [column.arcs for _, column in solved.mixture]
+        t=time.perf_counter()
+        trees = list(self._pricing.neighbours(price, in_use, 1e-7))
+        own = self._lagrangian.price(solved.duals)
+        trees = [tree for tree in trees if own[tree].sum() < solved.worth[0] - 1e-7]
+        self._master.add(*map(Column.of_tree, trees))
+        self.k=getattr(self,'k',0)+1
+        if self.k%10==0 or not trees: _log.info("%d loss %.4f pen %.3f bound %.4f est %.4f mix %d new %d cols %d rows %d ls %.3f its %d", self.k,solved.loss, solved.penalties,self.best.bound, self._centre.estimate, len(in_use),len(trees),len(self._master.columns),self._master._program.row_count,time.perf_counter()-t,self._master._program.iterations)
+        return self._master.has_new_columns
+
     def _price_core(self, solved: MasterSolution) -> bool:
         """Give the master a tree that improves it, if the core seems to hold one."""
         for attempt, weight in enumerate(_BLENDS):
             duals = weight * self._centre.duals + (1 - weight) * solved.duals
-            tree = self._pricing.core_tree(self._lagrangian.price(duals), careful=attempt > 0)
+            tree = self._cheap_tree(duals, solved, careful=attempt > 0)
             self._learn(tree)
             in_use = (column.arcs for _, column in solved.mixture)
             point = self._point(duals, tree, self._centre.tree, *in_use)
@@ -239,9 +256,19 @@ class ColumnGeneration:
                 return True
         return False
 
+    def _cheap_tree(self, duals: Floats, solved: MasterSolution | None, careful: bool) -> Ints:
+        price = self._lagrangian.price(duals)
+        if not self._pricing.is_exact:
+            return self._pricing.core_tree(price, careful)
+        in_use = [column.arcs for _, column in solved.mixture] if solved else []
+        known = self._point(duals, self._centre.tree, *in_use).tree
+        tree, least, _ = self._pricing.exact_tree(price, known, SEARCH_GAP/4)
+        self.best.raise_bound(self._lagrangian.bound(duals, least), (duals, least))
+        return tree
+
     def _recheck(self) -> None:
         """Look carefully for the core's cheapest tree at the centre."""
-        self._add(tree := self._pricing.core_tree(self._centre.price, careful=True))
+        self._add(tree := self._cheap_tree(self._centre.duals, None, careful=True))
         self._learn(tree)
 
     def _widen(self, solved: MasterSolution) -> bool:

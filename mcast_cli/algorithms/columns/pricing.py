@@ -6,6 +6,7 @@ in milliseconds, as its cuts hold at any prices. Where it is fractional, a dive 
 The whole network is searched rarely: by heuristics, or exactly, which is exponential at worst.
 """
 
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -14,15 +15,16 @@ from mcast_cli.algorithms.columns.master import Lagrangian
 from mcast_cli.algorithms.cutting_planes.branch_and_cut import WHOLE
 from mcast_cli.algorithms.cutting_planes.program import CutProgram, RelayFormulation
 from mcast_cli.algorithms.first_order.search import cheapest_load
+from mcast_cli.algorithms.steiner.branching import deep_cuts
 from mcast_cli.algorithms.steiner.dual_ascent import ascend
 from mcast_cli.algorithms.steiner.heuristic import quick_tree
 from mcast_cli.algorithms.steiner.instance import Instance
+from mcast_cli.algorithms.steiner.local_search import LocalSearch
 from mcast_cli.algorithms.steiner.search import cheapest_tree
 from mcast_cli.graph.chains import contract_chains
 from mcast_cli.graph.cut_lists import Cuts
-from mcast_cli.graph.digraph import marked, reachable
+from mcast_cli.graph.digraph import marked
 from mcast_cli.graph.dual_ascent import dual_ascent
-from mcast_cli.graph.separation import violated_cuts
 from mcast_cli.model.arrays import Bools, Floats, Ints
 from mcast_cli.model.budget import Budget
 from mcast_cli.model.outcome import Task
@@ -41,12 +43,10 @@ _TIME_SHARE = 0.2
 # A load below this share of the rate is no hint of where trees lie.
 FAINT = 1e-3
 
-# In the core: the cuts sought for each sink, and the rounds with slack after which one is dropped.
-_NESTED_CUTS, _IDLE_ROUNDS = 3, 20
-
-
-# With this much on every arc, the cuts that are still short have few arcs (Koch and Martin 1998).
-_CREEP = 0.02
+# In the core, a cut is dropped after so many rounds with slack.
+_IDLE_ROUNDS = 20
+FEW=16
+MOVES=3
 
 
 class Pricing:
@@ -58,6 +58,7 @@ class Pricing:
         self._whole = Instance.of(graph, price, self._problem.source, lagrangian.sinks)
         self._in_core = in_core & np.isfinite(price)
         self._core: Core | None = None
+        self._local, self._turns = LocalSearch(graph, self._problem.source, lagrangian.sinks), 0
 
     def admit(self, arcs: Ints) -> bool:
         """Make these arcs part of the core. False if they are already."""
@@ -71,6 +72,18 @@ class Pricing:
         tree = self._quick_tree(price, self._in_core, _NEARLY_FREE)
         self.admit(tree)
         return tree
+
+    def neighbours(self, price: Floats, trees: Iterable[Ints], least_gain: float) -> Iterator[Ints]:
+        """Trees that are a few moves from these, and cheaper."""
+        for tree in trees:
+            self._turns += 7919
+            better = self._local.improved(tree, price, least_gain, MOVES, self._turns)
+            if price[better].sum() < price[tree].sum() - least_gain / 2:
+                yield better
+
+    @property
+    def is_exact(self) -> bool:
+        return len(self._whole.sinks) <= FEW
 
     def core_tree(self, price: Floats, careful: bool) -> Ints:
         self._core = self._core or Core(self._whole, self._in_core)
@@ -120,7 +133,7 @@ class Core:
             self._graph, self._source, self._ones, self._ones, self._sinks
         )
         self._program = CutProgram(self._model, len(self._ones), self._violated)
-        self._program.patience = _IDLE_ROUNDS
+        self._program.patience, self._rounds = _IDLE_ROUNDS, 0
 
     def tree(self, price: Floats, budget: Budget, careful: bool) -> Ints:
         """A tree that is nearly always the cheapest in the core, with its arcs in order."""
@@ -173,8 +186,5 @@ class Core:
         return solution
 
     def _violated(self, load: Floats, budget: Budget) -> Cuts:
-        graph, source, sinks = self._graph, self._source, self._sinks
-        served = reachable(graph, load > 1 - WHOLE, np.array([source]))
-        cuts = violated_cuts(graph, load, source, sinks[~served[sinks]], 1)
-        narrow = violated_cuts(graph, load + _CREEP, source, cuts.sinks, _NESTED_CUTS)
-        return narrow if len(narrow.sinks) else cuts
+        self._rounds += 1
+        return deep_cuts(self._graph, load, self._source, self._sinks, self._rounds, budget)[0]

@@ -78,7 +78,7 @@ class BranchAndCut(ABC, Generic[Program]):
 
     def __init__(self, program: Program, best: Incumbent[Any, Any], paid: float = 0.0) -> None:
         """A plan's loss is its cost in the programme, and what is `paid` besides."""
-        self.program, self.best, self._paid = program, best, paid
+        self.program, self.best, self.paid = program, best, paid
         self._limits = program.lower, program.upper
         self._root: Bounded | None = None
         self._order = itertools.count()
@@ -137,7 +137,7 @@ class BranchAndCut(ABC, Generic[Program]):
             if verdict not in ("solved", "paused"):
                 break
             relaxed = program.bounded(solution := program.solution())
-            relaxed = relaxed._replace(bound=relaxed.bound + self._paid)
+            relaxed = relaxed._replace(bound=relaxed.bound + self.paid)
             bound = max(bound, relaxed.bound)
             best.raise_bound(min(bound, elsewhere))
             if verdict == "solved":

@@ -14,7 +14,7 @@ from mcast_cli.algorithms.steiner.elimination import eliminated
 from mcast_cli.algorithms.steiner.instance import Instance, TreeIncumbent, Work, noise
 from mcast_cli.algorithms.steiner.slack_prune import descend
 from mcast_cli.graph.cut_lists import Cuts, carried, joined, no_cuts, selected
-from mcast_cli.graph.digraph import marked
+from mcast_cli.graph.digraph import Digraph, marked
 from mcast_cli.graph.separation import sparse_cuts
 from mcast_cli.model.arrays import Bools, Floats, Ints
 from mcast_cli.model.budget import Budget
@@ -133,14 +133,22 @@ class TreeSearch(BranchAndCut[CutProgram]):
         return useful
 
     def _separate(self, load: Floats, budget: Budget) -> Cuts:
-        """The sinks go in another order each round, which gives other cuts."""
         instance, self._rounds = self._instance, self._rounds + 1
-        sinks = instance.sinks[np.argsort(noise(len(instance.sinks), self._rounds), kind="stable")]
-        graph, found, done = instance.graph, [no_cuts()], 0
-        while done < len(sinks) and not budget.spent:
-            stride = sparse_cuts.stride(_STRIDE)
-            cuts, done, visits = sparse_cuts(graph, load, instance.root, sinks, done, stride)
-            self.steps += visits * len(load) // graph.node_count
-            found.append(cuts)
-        cuts = joined(found)
-        return selected(cuts, carried(cuts, load) < 1 - WHOLE)
+        graph, root, sinks = instance.graph, instance.root, instance.sinks
+        cuts, steps = deep_cuts(graph, load, root, sinks, self._rounds, budget)
+        self.steps += steps
+        return cuts
+
+
+def deep_cuts(
+    graph: Digraph, load: Floats, root: int, sinks: Ints, turn: int, budget: Budget
+) -> tuple[Cuts, int]:
+    """A separator for trees, and its steps. Each turn orders the sinks anew, for other cuts."""
+    sinks = sinks[np.argsort(noise(len(sinks), turn), kind="stable")]
+    found, done, steps = [no_cuts()], 0, 0
+    while done < len(sinks) and not budget.spent:
+        cuts, done, visits = sparse_cuts(graph, load, root, sinks, done, sparse_cuts.stride(_STRIDE))
+        found.append(cuts)
+        steps += visits * len(load) // graph.node_count
+    cuts = joined(found)
+    return selected(cuts, carried(cuts, load) < 1 - WHOLE), steps

@@ -1,15 +1,8 @@
 """Reduction tests that need no bound: they shrink an instance and keep its optimum.
 
-Degree tests hold for directed instances too. The others compare a link with the ways round it:
-
-- The bottleneck Steiner distance (Duin and Volgenant 1989). A walk through terminals falls into
-  *segments* between one terminal and the next. It can replace a link of a tree if no segment is
-  longer than the link, since one of the segments joins the tree's two halves again.
-- NTD3, for non-terminals of degree 3, by the same distance.
-- Short links and nearest vertices, on the terminals' Voronoi regions (Polzin and Vahdati
-  Daneshmand 2001).
-
-Searches for a way round are cut short, so a round of tests takes O(arcs · log arcs).
+Degree tests hold for directed instances too. For links there are also those of `elimination.py`,
+and short links and nearest vertices, on the terminals' Voronoi regions (Polzin and Vahdati
+Daneshmand 2001). A round of tests takes O(arcs · log arcs).
 """
 
 import numpy as np
@@ -31,7 +24,7 @@ _STALLED_BY_DEGREES = 0.98  # these rounds cost less
 def reduced(instance: Instance, budget: Budget) -> Instance:
     """A derived instance with the same optimum."""
     if instance.undirected:
-        instance = contracted(instance, 2 * np.flatnonzero(instance.cost[::2] == 0), needed=False)
+        instance = without_free_links(instance)
     while not budget.spent:
         size = instance.size
         instance = _by_degrees(instance, budget)
@@ -41,6 +34,10 @@ def reduced(instance: Instance, budget: Budget) -> Instance:
         if instance.size >= _STALLED * size:
             break
     return instance
+
+
+def without_free_links(instance: Instance) -> Instance:
+    return contracted(instance, 2 * np.flatnonzero(instance.cost[::2] == 0), needed=False)
 
 
 def _by_degrees(instance: Instance, budget: Budget) -> Instance:

@@ -5,7 +5,7 @@ import pytest
 
 from mcast_cli.algorithms.steiner import branching, dreyfus_wagner
 from mcast_cli.algorithms.steiner.dual_ascent import ascend
-from mcast_cli.algorithms.steiner.search import SlackPrune
+from mcast_cli.algorithms.steiner.slack_prune import SlackPrune
 from mcast_cli.graph import jit
 from mcast_cli.model.budget import Budget
 from mcast_cli.solvers.safe_bounds import SafeProgram
@@ -68,6 +68,7 @@ def test_subsets_claim_nothing_when_they_run_out_of_room(monkeypatch):
 
 def test_branch_and_cut(monkeypatch):
     monkeypatch.setattr(branching, "_RESTART", -1)
+    monkeypatch.setattr(branching, "_EARLY_RESTART", -1)
     jit.use_compiled()
     branched = set()
     limit = SafeProgram.limit
@@ -89,7 +90,8 @@ def test_branch_and_cut(monkeypatch):
 def test_limits_that_nothing_fits_are_refuted_by_duals():
     first = cover_instance(0, False)
     instance, least = tidy(first), optimum(first)
-    program = branching.TreeSearch(instance, poor_incumbent(first)).program
+    search = branching.TreeSearch(instance, poor_incumbent(first))
+    program = search.program
     lower, upper = program.lower, program.upper
     closed = upper.copy()
     closed[: instance.size] *= instance.graph.head != instance.sinks[0]
@@ -97,7 +99,7 @@ def test_limits_that_nothing_fits_are_refuted_by_duals():
     assert program.solve(Budget()) == "infeasible"
     assert program.is_refuted()
     program.limit(lower, upper)
-    assert 0.8 * least < program.bounded(program.optimum(Budget())).bound <= least
+    assert 0.8 * least < search.paid + program.bounded(program.optimum(Budget())).bound <= least
 
 
 def test_slack_prune_finds_cheapest_trees():

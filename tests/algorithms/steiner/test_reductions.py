@@ -3,15 +3,15 @@
 import numpy as np
 import pytest
 
+from mcast_cli.algorithms.steiner.elimination import eliminated
 from mcast_cli.algorithms.steiner.reductions import (
     bypassed,
     contracted,
     forced_arcs,
-    ntd3_nodes,
     plain_relays,
     reduced,
     short_links,
-    without_long_links,
+    without_free_links,
 )
 from mcast_cli.model.budget import Budget
 from tests.references.steiner import instance_of, optimum, random_instance, tidy
@@ -23,8 +23,7 @@ DIRECTED = {
 }
 UNDIRECTED = {
     "relays": DIRECTED["relays"],
-    "long links": without_long_links,
-    "ntd3": lambda instance: bypassed(instance, ntd3_nodes(instance)),
+    "elimination": lambda instance: eliminated(without_free_links(instance), Budget()),
     "short links": lambda instance: contracted(instance, short_links(instance)),
     "all": DIRECTED["all"],
 }
