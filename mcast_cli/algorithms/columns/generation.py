@@ -1,4 +1,4 @@
-"""Column generation on two levels: many cheap rounds within a core, and few on the whole network.
+"""Column generation on three levels: near the trees in use, in a core, and on the whole network.
 
 Trees are priced at a blend of the master's duals and the best so far, the *stability centre*
 (Wentges 1997), since the master's own swing wildly. When the core has little more to give, arcs
@@ -39,7 +39,10 @@ _log = logging.getLogger(__name__)
 
 
 # The weight of the best duals in the blend, at each attempt to find a tree that helps.
-_BLENDS = (0.8, 0.8, 0.4, 0.0)
+_BLENDS, _LOCAL_BLENDS = (0.8, 0.8, 0.4, 0.0), (0.5, 0.0)
+
+# A local move must gain this share of what the core may leave undone.
+_LOCAL_GAIN = 0.02
 
 # The core is left once it could close no more than this share of the gap.
 _CORE_SHARE = 0.3
@@ -61,7 +64,6 @@ _FIRST_PENALTY, STEEP_PENALTY = SCALED_OPTIMUM / 500, SCALED_OPTIMUM
 
 # The rest of the time is kept for making a plan of the trees found.
 _SEARCH_SHARE = 0.95
-BL=0
 
 
 # A search whose result is this far from its units is run again in better ones, a few times.
@@ -168,8 +170,9 @@ class ColumnGeneration:
         best.offer(first)
         for route in first.routes if first else ():
             self._add(route.arcs)
-        if not best.is_closed:
-            self._recheck()
+        if not best.is_closed and self._pricing.has_core:
+            self._add(tree := self._pricing.core_tree(self._centre.price, careful=True))
+            self._learn(tree)
         while not best.is_closed and (solved := self._search_core()) and not best.is_finished:
             losses.append(solved.loss)
             _log.info("the core gives %d trees; widening it", len(solved.mixture))
@@ -207,11 +210,11 @@ class ColumnGeneration:
             are_low = self._penalties_are_low(solved)
             if are_low and master.raise_penalties(solved.overloaded, STEEP_PENALTY):
                 continue
-            if self._price_locally(solved, losses):
-                losses.pop()
+            if self._price_locally(solved):
+                losses.pop()  # these rounds cost little, and do not count
                 continue
             if self._is_near(solved):
-                self._recheck()
+                self._recheck(solved)
             priced = not self._is_near(solved) and self._price_core(solved)
             is_due = len(losses) >= _MOST_CORE_ROUNDS or not (priced or refined)
             if is_due or self._has_stalled(losses, _CORE_PATIENCE, solved):
@@ -221,25 +224,26 @@ class ColumnGeneration:
     def _search_network(self, solved: MasterSolution, losses: list[float]) -> bool:
         """Widen the core; failing that, prove; failing that, raise penalties. False if all fail."""
         old_bound = self.best.bound
-        if not self._pricing.is_exact and self._widen(solved) and not self._has_stalled(losses, _WIDE_PATIENCE, solved):
+        is_wider = self._pricing.has_core and self._widen(solved)
+        if is_wider and not self._has_stalled(losses, _WIDE_PATIENCE, solved):
             return True
         has_gained = self._prove(solved, old_bound)
         if solved.penalties > 0 and (not has_gained or self._penalties_are_low(solved)):
             return self._master.raise_penalties(solved.overloaded, DEAREST)
         return has_gained
 
-    def _price_locally(self, solved: MasterSolution, losses: list[float]) -> bool:
-        import time
-        price = self._lagrangian.price(BL * self._centre.duals + (1 - BL) * solved.duals)
-        in_use = [column.arcs for _, column in solved.mixture]
-        t=time.perf_counter()
-        trees = list(self._pricing.neighbours(price, in_use, 1e-7))
-        own = self._lagrangian.price(solved.duals)
-        trees = [tree for tree in trees if own[tree].sum() < solved.worth[0] - 1e-7]
-        self._master.add(*map(Column.of_tree, trees))
-        self.k=getattr(self,'k',0)+1
-        if self.k%10==0 or not trees: _log.info("%d loss %.4f pen %.3f bound %.4f est %.4f mix %d new %d cols %d rows %d ls %.3f its %d", self.k,solved.loss, solved.penalties,self.best.bound, self._centre.estimate, len(in_use),len(trees),len(self._master.columns),self._master._program.row_count,time.perf_counter()-t,self._master._program.iterations)
-        return self._master.has_new_columns
+    def _price_locally(self, solved: MasterSolution) -> bool:
+        """Give the master trees that improve it, if some lie a few moves from those in use."""
+        price, in_use = self._lagrangian.price, [column.arcs for _, column in solved.mixture]
+        own, least_gain = price(solved.duals), max(_LOCAL_GAIN * self._margin(solved), 10 * SOLVER)
+        for weight in _LOCAL_BLENDS:
+            blend = price(weight * self._centre.duals + (1 - weight) * solved.duals)
+            trees = self._pricing.neighbours(blend, in_use, least_gain)
+            good = [tree for tree in trees if own[tree].sum() < solved.worth[0] - least_gain / 2]
+            self._master.add(*map(Column.of_tree, good))
+            if good and self._master.has_new_columns:
+                return True
+        return False
 
     def _price_core(self, solved: MasterSolution) -> bool:
         """Give the master a tree that improves it, if the core seems to hold one."""
@@ -256,19 +260,19 @@ class ColumnGeneration:
                 return True
         return False
 
-    def _cheap_tree(self, duals: Floats, solved: MasterSolution | None, careful: bool) -> Ints:
-        price = self._lagrangian.price(duals)
-        if not self._pricing.is_exact:
+    def _cheap_tree(self, duals: Floats, solved: MasterSolution, careful: bool) -> Ints:
+        """From the core or, if there is none, the cheapest, which also gives a bound."""
+        in_use = (column.arcs for _, column in solved.mixture)
+        _, price, known, _ = self._point(duals, self._centre.tree, *in_use)
+        if self._pricing.has_core:
             return self._pricing.core_tree(price, careful)
-        in_use = [column.arcs for _, column in solved.mixture] if solved else []
-        known = self._point(duals, self._centre.tree, *in_use).tree
-        tree, least, _ = self._pricing.exact_tree(price, known, SEARCH_GAP/4)
+        tree, least, _ = self._pricing.exact_tree(price, known, self.best.wanted_gap / 4)
         self.best.raise_bound(self._lagrangian.bound(duals, least), (duals, least))
         return tree
 
-    def _recheck(self) -> None:
+    def _recheck(self, solved: MasterSolution) -> None:
         """Look carefully for the core's cheapest tree at the centre."""
-        self._add(tree := self._cheap_tree(self._centre.duals, None, careful=True))
+        self._add(tree := self._cheap_tree(self._centre.duals, solved, careful=True))
         self._learn(tree)
 
     def _widen(self, solved: MasterSolution) -> bool:
@@ -282,7 +286,7 @@ class ColumnGeneration:
         else:  # quick trees would swell the core with arcs of no use
             arcs = pricing.relaxed_arcs(price, self._allowed_gap(solved))
         if pricing.admit(arcs):
-            self._recheck()
+            self._recheck(solved)
         self._learn(*trees)
         self._add(self._centre.tree)
         return self._centre.estimate < estimate and not self._is_near(solved)

@@ -1,17 +1,20 @@
-"""The pricing problem, a Steiner tree at the master's prices: in a core, and in the whole network.
+"""The pricing problem, a Steiner tree at the master's prices, in three ways of rising cost.
 
-Duals make prices lopsided, and then the usual heuristics miss the cheapest tree by more than the
-whole gain of packing. The cut LP does not, and on a *core* of a few hundred arcs it is solved again
-in milliseconds, as its cuts hold at any prices. Where it is fractional, a dive fixes nodes in turn.
-The whole network is searched rarely: by heuristics, or exactly, which is exponential at worst.
+Local search on the trees in use gives many columns at once. Beyond it, duals make prices lopsided,
+and the usual heuristics miss the cheapest tree by more than the whole gain of packing. The cut LP
+does not, and on a *core* of a few hundred arcs it is solved again in milliseconds, as its cuts hold
+at any prices. Where it is fractional, a dive fixes nodes in turn. Last, the whole network is
+searched exactly, which is exponential at worst, but for few sinks quicker than the core.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from mcast_cli.algorithms.columns.master import Lagrangian
+from mcast_cli.algorithms.convex import SMALL_SIZE
 from mcast_cli.algorithms.cutting_planes.branch_and_cut import WHOLE
 from mcast_cli.algorithms.cutting_planes.program import CutProgram, RelayFormulation
 from mcast_cli.algorithms.first_order.search import cheapest_load
@@ -45,8 +48,16 @@ FAINT = 1e-3
 
 # In the core, a cut is dropped after so many rounds with slack.
 _IDLE_ROUNDS = 20
-FEW=16
-MOVES=3
+
+# Up to so many sinks, and arcs × sinks, exact trees take the core's place.
+_FEW_SINKS, _MOST_EXACT_SIZE = 16, 200_000
+
+# Local search makes a move for so many sinks, but at least so many moves. Few moves leave the trees
+# unlike each other, which the master needs.
+_SINKS_A_MOVE, _LEAST_MOVES = 10, 3
+# It ends with so many new trees, or after so many in a row that it cannot improve.
+_MOST_NEIGHBOURS, _MOST_IDLE = 20, 8
+_STRIDE = 7919  # a prime, by which it goes round the trees and their nodes
 
 
 class Pricing:
@@ -58,7 +69,15 @@ class Pricing:
         self._whole = Instance.of(graph, price, self._problem.source, lagrangian.sinks)
         self._in_core = in_core & np.isfinite(price)
         self._core: Core | None = None
-        self._local, self._turns = LocalSearch(graph, self._problem.source, lagrangian.sinks), 0
+        self._turns = 0
+        # On a small problem, those two would not repay the time for loading their kernels.
+        self._is_large = (size := self._problem.size) >= SMALL_SIZE
+        is_narrow = len(lagrangian.sinks) <= _FEW_SINKS and size <= _MOST_EXACT_SIZE
+        self.has_core = not (self._is_large and is_narrow)
+
+    @cached_property
+    def _local_search(self) -> LocalSearch:
+        return LocalSearch(self._whole.graph, self._whole.root, self._whole.sinks)
 
     def admit(self, arcs: Ints) -> bool:
         """Make these arcs part of the core. False if they are already."""
@@ -73,17 +92,18 @@ class Pricing:
         self.admit(tree)
         return tree
 
-    def neighbours(self, price: Floats, trees: Iterable[Ints], least_gain: float) -> Iterator[Ints]:
+    def neighbours(self, price: Floats, trees: list[Ints], least_gain: float) -> Iterator[Ints]:
         """Trees that are a few moves from these, and cheaper."""
-        for tree in trees:
-            self._turns += 7919
-            better = self._local.improved(tree, price, least_gain, MOVES, self._turns)
+        moves, idle, found = max(len(self._whole.sinks) // _SINKS_A_MOVE, _LEAST_MOVES), 0, 0
+        first = self._turns % max(len(trees), 1)
+        for tree in [*trees[first:], *trees[:first]] if self._is_large else ():
+            self._turns, idle = self._turns + _STRIDE, idle + 1
+            better = self._local_search.improved(tree, price, least_gain, moves, self._turns)
             if price[better].sum() < price[tree].sum() - least_gain / 2:
+                idle, found = 0, found + 1
                 yield better
-
-    @property
-    def is_exact(self) -> bool:
-        return len(self._whole.sinks) <= FEW
+            if idle == _MOST_IDLE or found == _MOST_NEIGHBOURS or self._budget.spent:
+                return
 
     def core_tree(self, price: Floats, careful: bool) -> Ints:
         self._core = self._core or Core(self._whole, self._in_core)

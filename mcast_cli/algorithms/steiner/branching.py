@@ -26,7 +26,8 @@ from mcast_cli.solvers.safe_bounds import Bounded
 _ROUNDS, _WORTHWHILE = 3, 0.05
 
 
-# Before the first branch, start afresh if no more than this share of the arcs is left.
+# Before the first branch, start afresh if no more than this share of the arcs is left; and
+# before the last cuts are found, at this share.
 _RESTART, _EARLY_RESTART = 0.7, 0.5
 
 # One call of HiGHS takes about this many steps at most, and the first cuts have this many arcs.
@@ -36,6 +37,9 @@ _FIRST_CUT_ROOM = 200_000
 # What a solve costs besides its iterations: in steps, and in iterations' worth.
 _OVERHEAD, _SETUP = 50_000, 100
 
+
+# Slack-prune first runs after so many solves, and then whenever they have grown by this factor.
+_FIRST_DESCENT, _DESCENT_PAUSE = 3.0, 1.4
 
 _STRIDE = 3_000_000  # nodes that the separator visits between two looks at the clock
 
@@ -75,7 +79,7 @@ class TreeSearch(BranchAndCut[CutProgram]):
         program.set_options(**STEEPEST_EDGE)
         super().__init__(program, best, paid)
         self._rounds = self._solutions = 0
-        self._next_descent = 3.0
+        self._next_descent = _FIRST_DESCENT
         self._instance, self.steps = instance, 0
         self.program.add(ascend(instance, budget=best.budget, cut_room=_FIRST_CUT_ROOM).cuts)
         self.limit_iterations()
@@ -92,11 +96,13 @@ class TreeSearch(BranchAndCut[CutProgram]):
         by_arc, by_node = np.split(1 - values, [instance.size])
         for share in (by_arc, (by_arc + 3 * by_node[instance.graph.head]) / 4):
             self.best.offer_tree(instance, instance.tree_by(instance.cost * share))
+        # Slack-prune on the solution's nodes is tried ever more rarely.
         self._solutions += 1
         if self._solutions >= self._next_descent and self.best.loss > self.best.bound:
-            self._next_descent = 1.4 * self._solutions
+            self._next_descent = _DESCENT_PAUSE * self._solutions
             is_used = (by_node < 1 - WHOLE) | instance.terminal
-            is_used[instance.graph.head[self.best.guide_for(instance)]] = True
+            if (guide := self.best.guide_for(instance)) is not None:
+                is_used[instance.graph.head[guide]] = True
             support = instance.keeping(is_used[instance.graph.tail] & is_used[instance.graph.head])
             self.steps += descend(support, self.best, self._solutions, instance)[2]
 
@@ -147,7 +153,9 @@ def deep_cuts(
     sinks = sinks[np.argsort(noise(len(sinks), turn), kind="stable")]
     found, done, steps = [no_cuts()], 0, 0
     while done < len(sinks) and not budget.spent:
-        cuts, done, visits = sparse_cuts(graph, load, root, sinks, done, sparse_cuts.stride(_STRIDE))
+        cuts, done, visits = sparse_cuts(
+            graph, load, root, sinks, done, sparse_cuts.stride(_STRIDE)
+        )
         found.append(cuts)
         steps += visits * len(load) // graph.node_count
     cuts = joined(found)

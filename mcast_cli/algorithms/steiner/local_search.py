@@ -69,7 +69,8 @@ class LocalSearch:
 
 
 def _opposites(graph: Digraph) -> Ints:
-    ends, back = graph.tail * graph.node_count + graph.head, graph.head * graph.node_count + graph.tail
+    count = graph.node_count
+    ends, back = graph.tail * count + graph.head, graph.head * count + graph.tail
     order = np.argsort(ends, kind="stable")
     candidate = order[ends[order].searchsorted(back).clip(max=len(ends) - 1)]
     return np.where(ends[candidate] == back, candidate, -1)
@@ -207,7 +208,7 @@ def _join_both(
 ) -> tuple[float, tuple[int, int, int]]:
     """The cheapest of: each part to the rest, one to the other, and both to one new fork. Returns
     its cost, and for each row the node where its path begins, or -1."""
-    distance, (top, lower) = searches.distance, tops
+    distance, (top, lower), apart = searches.distance, tops, _path_start(tree, tops[1])
     _enter(graph, price, tree, searches, 1, lower, (0, 0))
     second, second_joint = _search(graph, price, tree, searches, 1, loose, limit)
     first = distance[0, first_joint] if first_joint >= 0 else np.inf
@@ -217,7 +218,7 @@ def _join_both(
         for node in searches.found[row, : searches.found_count[row]]:
             place = tree.place[node]
             in_lower = lower <= place < tree.end[lower]
-            in_upper = top <= place < tree.end[top] and not _path_start(tree, lower) <= place < tree.end[lower]
+            in_upper = top <= place < tree.end[top] and not apart <= place < tree.end[lower]
             if row == 0 and in_lower and distance[0, node] + second < least:
                 least, joints = distance[0, node] + second, (node, second_joint, -1)
             if row == 1 and in_upper and distance[1, node] + first < least:

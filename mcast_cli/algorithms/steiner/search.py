@@ -1,9 +1,9 @@
 """The cheapest tree from a source to its sinks, with a bound that proves it.
 
 One dual ascent settles most networks. The others are shrunk by reduction tests and reduced-cost
-fixing in turn. Then slack-prune (Polzin and Vahdati Daneshmand 2001), Dreyfus-Wagner and
-branch-and-cut take turns by counted work: no one of them is best on all networks, and each gains
-from the trees that the others find. Exponential at worst.
+fixing in turn. Then slack-prune, extended reductions, Dreyfus-Wagner and branch-and-cut take turns
+by counted work: no one of them is best on all networks, and each gains from what the others find.
+Exponential at worst.
 """
 
 import logging
@@ -42,21 +42,25 @@ _MOST_ASCENDED = 200_000  # a large instance gets fewer: about this many arcs in
 # The exact searches start afresh once no more than this share of their arcs is left.
 _RESTART = 0.8
 
+# Tests run again once the size, or the room between the dual's bound and the cutoff, has fallen to
+# this share. If the extended ones have gained little, the room must fall further.
+_CHANGED, _MUCH_CHANGED = 0.9, 0.5
+
 # Beyond this many sinks the dynamic programme seldom ends without a very good tree to beat.
 _FEW_SINKS = 40
 
-# On one-way costs it prunes less, and branch and cut goes first beyond this many.
+# On dense one-way costs it prunes less, and branch and cut goes first beyond this many.
 _FEW_DIRECTED_SINKS = 12
 # With at most so many arcs a node, separators are small, which prunes subsets and slows the cuts.
 _SPARSE = 5
 # On sparse instances of more arcs than this, branch-and-cut's share of the work falls with size.
 _EASY_FOR_CUTS = 800
-# Dreyfus-Wagner's share is at most this. Slack-prune's starts at 2, and is a quarter of that after
-# so many runs in vain.
+# No share is above this. Slack-prune's starts at 2, and is a quarter of that after so many runs in
+# vain.
 _GREATEST_SHARE, _IDLE_RUNS = 8.0, 3
 # A technique that promises less starts some turns late; a turn is this work, and this for each arc.
 _TURN, _TURN_AN_ARC = 1e6, 200
-_CHANGED, _MUCH_CHANGED = 0.9, 0.5
+
 _EXACT = ("Dreyfus-Wagner", "branch-and-cut")
 Technique = Literal["slack-prune", "extended reductions", "Dreyfus-Wagner", "branch-and-cut"]
 
@@ -146,6 +150,10 @@ def _duals(instance: Instance, best: TreeIncumbent) -> list[Dual]:
     return sorted(duals, key=lambda dual: -dual.bound)
 
 
+def _is_sparse(instance: Instance) -> bool:
+    return instance.size <= _SPARSE * instance.graph.node_count
+
+
 class _Portfolio:
     """The technique that has taken least work, for its share, goes next."""
 
@@ -155,14 +163,14 @@ class _Portfolio:
         self._searched_size: dict[Technique, int] = {}  # of the exact searches that have begun
         # All but the most promising begin as if they had had some turns.
         turn, sinks = _TURN + _TURN_AN_ARC * fixed.instance.size, len(fixed.instance.sinks)
-        cuts_lead = not fixed.instance.undirected and sinks > _FEW_DIRECTED_SINKS
+        is_one_way = not fixed.instance.undirected and not _is_sparse(fixed.instance)
+        cuts_lead = is_one_way and sinks > _FEW_DIRECTED_SINKS
         self._work: dict[Technique, float] = {
             "Dreyfus-Wagner": 0.0 if sinks <= _FEW_SINKS else 8 * turn,
             "slack-prune": turn if sinks <= _FEW_SINKS else 0.0,
             "extended reductions": 1.5 * turn,
             "branch-and-cut": 0.0 if cuts_lead else 3 * turn,
         }
-        # A smaller size, or less room between the dual's bound and the cutoff, repays another try.
         self._extension_due, self._fixing_due = (math.inf, math.inf), _CHANGED * self._room
         self._start_searches()
 
@@ -208,16 +216,16 @@ class _Portfolio:
 
     def _share(self, technique: Technique) -> float:
         instance = self._fixed.instance
-        is_sparse = instance.undirected and instance.size <= _SPARSE * instance.graph.node_count
+        is_sparse = _is_sparse(instance)
         ease = _FEW_SINKS / len(instance.sinks)
-        cuts = min(_EASY_FOR_CUTS / instance.size, 0.5)
+        cuts = min(_EASY_FOR_CUTS / instance.size, 0.5) / 2
         shares: dict[Technique, float] = {
             "slack-prune": 2 / (1 + self._idle_runs / _IDLE_RUNS) ** 2,
             "extended reductions": min(2 / ease, _GREATEST_SHARE),
             "Dreyfus-Wagner": min(
                 ease ** (2 if ease > 1 else 3) if is_sparse else (ease / 2) ** 3, _GREATEST_SHARE
             ),
-            "branch-and-cut": min(cuts * max(ease**-3, 1.0), _GREATEST_SHARE) if is_sparse else 1.0,
+            "branch-and-cut": min(cuts * max(ease**-5, 1.0), _GREATEST_SHARE) if is_sparse else 1.0,
         }
         return shares[technique]
 
