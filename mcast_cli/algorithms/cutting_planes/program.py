@@ -253,7 +253,7 @@ def sink_cuts(graph: Digraph, source: int, sinks: Ints, load: Floats, budget: Bu
     return joined([no_cuts(), *found])
 
 
-def under_failure(cuts: Cuts, failure: int, node_count: int) -> Cuts:
+def under_failure(cuts: Cuts, failure: Ints | int, node_count: int) -> Cuts:
     """Mark cuts as those of a failure: each failure's network has its own numbers for the sinks."""
     return cuts._replace(sinks=cuts.sinks + (failure + 1) * node_count)
 

@@ -23,6 +23,7 @@ from mcast_cli.algorithms.cutting_planes.generation import CutGeneration
 from mcast_cli.algorithms.cutting_planes.program import CutProgram, RelayFormulation, cut_potentials
 from mcast_cli.algorithms.incumbent import Incumbent
 from mcast_cli.algorithms.latency.limit import timing_of
+from mcast_cli.algorithms.recreation import Recreation
 from mcast_cli.algorithms.survivable.infeasibility import no_protected_flow, no_whole_arcs
 from mcast_cli.algorithms.survivable.scenarios import (
     Scenarios,
@@ -31,6 +32,8 @@ from mcast_cli.algorithms.survivable.scenarios import (
     used_part,
 )
 from mcast_cli.algorithms.survivable.whole_arcs import Survival, survival_of
+from mcast_cli.graph.digraph import marked
+from mcast_cli.graph.timely_paths import Timing
 from mcast_cli.model.arrays import Floats, Ints
 from mcast_cli.model.budget import Budget
 from mcast_cli.model.outcome import Outcome, Task
@@ -41,11 +44,12 @@ from mcast_cli.reformulate.scaling import ScaledProblem, cost_unit, scaled_costs
 from mcast_cli.solvers.highs import Solution
 from mcast_cli.solvers.safe_bounds import Bounded
 
-# A little of every arc in the first inner point favours cuts with few arcs.
-_FIRST_SPREAD = 0.05
-
 # Whole arcs are rounded from the LP's solution after so many solves, and then ever more rarely.
 _SOLVES_PER_PLAN = 10
+
+# Ruin and recreate runs in batches of so many rounds a sink, from the best of some tries at following
+# the LP. A round is due after so many simplex iterations, and after as many more for each batch in vain.
+_BATCH, _TRIES, _ITERATIONS_A_ROUND = 4, 4, 30
 
 
 def cheapest_surviving_load(task: Task, hint: Floats | None) -> Outcome:
@@ -62,8 +66,7 @@ def cheapest_surviving_load(task: Task, hint: Floats | None) -> Outcome:
     best = Incumbent(scaled.objective, cost.dot, task.gap, task.budget, -math.inf)
     best.plan, best.loss = first, float(cost @ first)
     model = RelayFormulation(scaled.graph, scaled.source, cost, capacity)
-    program = CutProgram(model, len(cost), partial(failing_cuts, scenarios))
-    program.inner, program.offer = first + _FIRST_SPREAD * (capacity - first), best.offer
+    program = CutProgram(model, len(cost), partial(failing_cuts, scenarios, plan=first))
 
     def prove(solution: Solution) -> Callable[[], Potentials]:
         relay = np.bincount(model.relayed, solution.duals[model.relay_rows].clip(0), len(cost))
@@ -79,8 +82,9 @@ def cheapest_surviving_load(task: Task, hint: Floats | None) -> Outcome:
         best.budget = budget
         with suppress(OutOfTimeError):
             generation.run()
-            best.plan = used_part(scenarios, best.plan)
-            best.loss = float(cost @ best.plan)
+            if best.plan[cost == 0].any():
+                best.plan = used_part(scenarios, best.plan)
+                best.loss = float(cost @ best.plan)
         outcome = scaled.undo(best.plan, best.bound, best.proof() if best.proof else None, "cuts")
         return replace(outcome, resume=run)
 
@@ -94,7 +98,8 @@ def cheapest_surviving_arcs(task: Task, relaxed: Outcome, hint: Plan | None) -> 
     if refusal := no_whole_arcs(problem, scenarios):
         return refusal
     usable = network.can_carry(problem.rate).astype(float)
-    survival = survival_of(scenarios, network.cost, usable, timing_of(problem, usable > 0))
+    timing = timing_of(problem, usable > 0)
+    survival = survival_of(scenarios, network.cost, usable, timing)
     guide = relaxed.plan.load / problem.rate if relaxed.plan else 0 * usable
     plans = [survival.rounded(guide, task.budget)]
     plans += [survival.pruned(np.sign(hint.load), task.budget)] if hint else []
@@ -106,29 +111,39 @@ def cheapest_surviving_arcs(task: Task, relaxed: Outcome, hint: Plan | None) -> 
     # That bound is checked only so closely, and rounding it up could add a whole step.
     best.raise_bound(objective.loss_at(relaxed.bound) * (1 - FEASIBILITY))
     with suppress(OutOfTimeError):  # setting up takes a pass for each sink
-        _ArcSearch(survival, cost, best).run()
+        _ArcSearch(survival, cost, timing, best).run()
     return best.outcome(problem, Plan(problem.rate, best.plan * problem.rate))
 
 
 class _ArcSearch(BranchAndCut[CutProgram]):
-    def __init__(self, survival: Survival, cost: Floats, best: Incumbent[Floats, None]) -> None:
+    def __init__(
+        self, survival: Survival, cost: Floats, timing: Timing, best: Incumbent[Floats, None]
+    ) -> None:
         scenarios, usable, unit = survival.scenarios, survival.usable, cost_unit(best.loss)
         model = RelayFormulation(
             scenarios.graph, scenarios.source, scaled_costs(cost, unit), usable
         )
         survival.prepare(model)
         super().__init__(CutProgram(model, len(cost), survival.cuts, unit), best)
-        self.program.inner = best.plan + _FIRST_SPREAD * (usable - best.plan)
+        survival.plan = best.plan
         self._survival, self._whole_count = survival, len(cost) + len(model.inflows)
         self._solves, self._next_plan = 0, _SOLVES_PER_PLAN
+        self._recreation = Recreation(scenarios, cost, 2 * usable, timing, colours=2)
+        self._iterations = self._idle_batches = 0
 
     def find_plan(self, values: Floats) -> None:
         load, self._solves = values[: self.program.arc_count], self._solves + 1
         if is_whole(load) and self._survival.needed(np.rint(load)) is not None:
             self.best.offer(self._survival.pruned(np.rint(load), self.best.budget))
-        elif self._solves >= self._next_plan:
+            return
+        if self._solves >= self._next_plan:
             self._next_plan += _SOLVES_PER_PLAN + self._solves // 4
             self._round(load)
+        self._iterations += self.program.iterations
+        rounds = _BATCH * len(self._survival.scenarios.sinks)
+        if self._iterations >= rounds * _ITERATIONS_A_ROUND * (1 + self._idle_batches):
+            self._iterations = 0
+            self._idle_batches = 0 if self._recreate(load, rounds) else self._idle_batches + 1
 
     def priorities(self, values: Floats) -> Floats:
         return np.where(np.arange(len(values)) < self._whole_count, 1.0, 0.0)
@@ -140,3 +155,14 @@ class _ArcSearch(BranchAndCut[CutProgram]):
 
     def _round(self, load: Floats) -> None:
         self.best.offer(self._survival.rounded(load, self.best.budget))
+
+    def _recreate(self, load: Floats, rounds: int) -> bool:
+        """Red and blue trees survive, and cost little more than they must. False if in vain."""
+        recreation, budget = self._recreation, self.best.budget
+        before = recreation.best
+        recreation.follow(load, _TRIES)
+        recreation.improve(rounds, budget)
+        if recreation.best is before or (trees := recreation.plan) is None:
+            return False
+        arcs = 1.0 * marked(len(load), np.hstack(trees))
+        return self.best.offer(self._survival.pruned(arcs, budget))

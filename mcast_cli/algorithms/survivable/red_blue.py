@@ -23,7 +23,7 @@ from mcast_cli.algorithms.steiner.dual_ascent import Dual, arc_bounds
 from mcast_cli.algorithms.steiner.instance import Instance
 from mcast_cli.algorithms.survivable.colouring import ColouredSearch, TwoTrees
 from mcast_cli.algorithms.survivable.scenarios import Scenarios
-from mcast_cli.algorithms.survivable.whole_arcs import survival_of
+from mcast_cli.algorithms.survivable.whole_arcs import Survival, survival_of
 from mcast_cli.graph.digraph import marked
 from mcast_cli.graph.timely_paths import Timing
 from mcast_cli.model.arrays import Bools, Floats
@@ -33,9 +33,6 @@ from mcast_cli.reformulate.scaling import cost_unit, scaled_costs
 from mcast_cli.solvers.safe_bounds import Bounded
 
 _log = logging.getLogger(__name__)
-
-# A little of every arc in the first inner point favours cuts with few arcs.
-_FIRST_SPREAD = 0.05
 
 # Ruin and recreate runs in batches of so many rounds a sink. After every few it starts afresh, from
 # the best of some tries at following the LP.
@@ -107,8 +104,12 @@ class RedAndBlue:
     def _program(self) -> CutProgram:
         scenarios, usable = self._scenarios, self._usable
         model = RelayFormulation(scenarios.graph, scenarios.source, 0 * usable, usable)
-        (survival := survival_of(scenarios, usable, usable, self._timing)).prepare(model)
-        return CutProgram(model, len(usable), survival.cuts)
+        self._survival.prepare(model)
+        return CutProgram(model, len(usable), self._survival.cuts)
+
+    @cached_property
+    def _survival(self) -> Survival:
+        return survival_of(self._scenarios, self._usable, self._usable, self._timing)
 
     def _relax(
         self, cost: Floats, is_open: Bools, best: Incumbent[TwoTrees, None]
@@ -118,11 +119,8 @@ class RedAndBlue:
         unit = cost_unit(best.loss if best.loss < math.inf else float(cost[is_open].sum()))
         program.reprice(scaled_costs(cost, unit), unit)
         program.limit(program.lower, np.append(is_open, program.upper[len(cost) :]))
-        program.inner = None
-        if best.loss < math.inf and not len(program.cuts.sinks):
-            program.inner = np.maximum(
-                marked(len(cost), np.hstack(best.plan)), _FIRST_SPREAD * is_open
-            )
+        if best.loss < math.inf:
+            self._survival.plan = 1.0 * marked(len(cost), np.hstack(best.plan))
         while not best.is_finished and (verdict := program.solve(budget)) != "stopped":
             if verdict == "infeasible":
                 best.raise_bound(math.inf if program.is_refuted() else 0.0)

@@ -5,33 +5,40 @@ misses a sink's flow leaves that flow. And a sink that survives every failure is
 source for the others. Under `where_possible`, a failure that cuts a sink off is no threat to it.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from mcast_cli.algorithms.cutting_planes.program import under_failure
 from mcast_cli.algorithms.greedy import PLAIN_LACK, Greedy, buy_flows
+from mcast_cli.algorithms.survivable.rerouting import Closures, Shortfalls, reroute
 from mcast_cli.graph.cut_lists import Cuts, joined, no_cuts
 from mcast_cli.graph.digraph import Digraph, graph_of, marked, subgraph
 from mcast_cli.graph.exposure import exposure
 from mcast_cli.graph.max_flow import max_flow
 from mcast_cli.graph.min_cost_flow import TwoPieceCost
-from mcast_cli.graph.separation import violated_cuts
 from mcast_cli.graph.shortest_paths import shortest_paths
 from mcast_cli.model.arrays import Bools, Floats, Ints
 from mcast_cli.model.budget import Budget
 from mcast_cli.model.failures import Failure, failures_of
 from mcast_cli.model.overtime import paced
 from mcast_cli.model.problem import Problem
-from mcast_cli.model.tolerances import NOISE, VIOLATION
 
 INTACT = -1  # in place of a failure's index
 
-# The cuts sought for each sink under one failure, and under all together.
-_NESTED_CUTS, _CUTS_PER_SINK = 3, 9
+# Given a sink and the nodes that count as the source, some of its violated cuts.
+SinkSeparator = Callable[[int, Bools], Cuts]
+
+# The cuts sought for each sink, under all failures together.
+_CUTS_PER_SINK = 9
+
+# Cuts are sought at these shares of the way to a plan, until a sink has enough. That plan is given
+# a little of every arc, which favours cuts with few arcs.
+_PULLS, _ENOUGH_CUTS, _SPREAD = (0.3, 0.08, 0.02), 3, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,16 +118,33 @@ class Scenarios:
         """The failures that hit a sink's flow."""
         return [int(failure) for failure in np.flatnonzero(self.losses(flow, sink))]
 
-    def harmful(self, graph: Digraph, load: Floats, sink: int, enough: float) -> list[int]:
-        """The failures that may leave the sink less than enough of rate 1, worst first.
+    @cached_property
+    def _closures(self) -> Closures:
+        """Failure k is closure k + 1, so that the first closure is the intact network's."""
+        lists = [np.empty(0, np.int64), *(failure.arcs for failure in self.failures)]
+        return Closures(np.cumsum([0, *map(len, lists)]), np.concatenate(lists))
 
-        Flow beyond the rate is a reserve, which shows most failures to be harmless.
-        """
-        value, flow, _ = max_flow(graph, load, self.source, sink, 2.0)
-        left = value - self.losses(flow, sink)
-        failures = np.flatnonzero(left < min(value, enough))
-        worst_first: list[int] = failures[np.argsort(left[failures], kind="stable")].tolist()
-        return worst_first or ([INTACT] if value < enough else [])
+    def in_turn(self) -> Iterator[tuple[int, Bools]]:
+        """Each sink, with the nodes that are as good as the source if those before it survive."""
+        is_served = marked(self.graph.node_count, np.array([self.source]))
+        for sink in self.paced(self.sinks):
+            yield sink, is_served
+            is_served[sink] = sink not in self.excused
+
+    def worst_first(self, load: Floats) -> Ints:
+        """The failures that close loaded arcs, by the greatest such load."""
+        heaviest = np.zeros(len(self.failures))
+        np.maximum.at(heaviest, self.exposed_to, load[self.exposed])
+        return np.argsort(-heaviest, kind="stable")[: np.count_nonzero(heaviest)]
+
+    def shortfalls(
+        self, load: Floats, sink: int, is_served: Bools, failures: Ints, most_cuts: int = 1
+    ) -> Shortfalls:
+        """The sink's cuts that are short, intact or under these failures, and marked with them."""
+        graph, order = self.graph, np.append(0, 1 + failures[self.is_threat(sink)[failures]])
+        cuts, is_used = reroute(graph, load, is_served, sink, self._closures, order, most_cuts)
+        own = cuts._replace(sinks=np.full(len(cuts.sinks), sink))
+        return Shortfalls(under_failure(own, cuts.sinks - 1, graph.node_count), is_used)
 
     def unfailing(self, sink: int) -> Ints:
         """The arcs from the source to the sink that nothing closes but the sink's own failure."""
@@ -176,9 +200,20 @@ def probes(scenarios: Scenarios, width: Floats, limit: float = 1.0) -> Iterator[
         graph = scenarios.serving(sink, graph)
 
 
+def needed_arcs(scenarios: Scenarios, load: Floats) -> Bools | None:
+    """Arcs that suffice to deliver rate 1 under every failure; None if the load does not."""
+    failures, is_needed = scenarios.worst_first(load), np.zeros(len(load), dtype=np.bool_)
+    for sink, is_served in scenarios.in_turn():
+        cuts, is_used = scenarios.shortfalls(load, sink, is_served, failures)
+        if len(cuts.sinks):
+            return None
+        is_needed |= is_used
+    return is_needed
+
+
 def survives(scenarios: Scenarios, load: Floats) -> bool:
     """Whether the load delivers rate 1 under every failure."""
-    return not any(probe.behind.any() for probe in probes(scenarios, load))
+    return needed_arcs(scenarios, load) is not None
 
 
 def used_part(scenarios: Scenarios, load: Floats) -> Floats:
@@ -189,20 +224,44 @@ def used_part(scenarios: Scenarios, load: Floats) -> Floats:
     return used
 
 
-def failing_cuts(scenarios: Scenarios, load: Floats, budget: Budget) -> Cuts:
+def failing_cuts(
+    scenarios: Scenarios, load: Floats, budget: Budget, plan: Floats | None = None
+) -> Cuts:
     """A separator: cuts that a failure leaves short of rate 1, without their failed arcs."""
-    graph, source, found = scenarios.graph, scenarios.source, [no_cuts()]
-    for sink in scenarios.paced(scenarios.sinks):
-        count, alone = 0, np.array([sink])
-        for failure in scenarios.paced(scenarios.harmful(graph, load, sink, 1 - VIOLATION)):
-            cuts = violated_cuts(scenarios.after(failure, graph), load, source, alone, _NESTED_CUTS)
-            found.append(under_failure(cuts, failure, graph.node_count))
-            if (count := count + len(cuts.sinks)) >= _CUTS_PER_SINK:
-                break
+
+    def separator_at(point: Floats) -> SinkSeparator:
+        failures = scenarios.worst_first(point)
+        return lambda sink, is_served: (
+            scenarios.shortfalls(point, sink, is_served, failures, _CUTS_PER_SINK).cuts
+        )
+
+    return deep_cuts(scenarios, separator_at, load, plan, budget)
+
+
+def deep_cuts(
+    scenarios: Scenarios,
+    separator_at: Callable[[Floats], SinkSeparator],
+    load: Floats,
+    plan: Floats | None,
+    budget: Budget,
+) -> Cuts:
+    """Each sink's cuts, from as far towards a known plan as it has enough of them.
+
+    This is in-out separation (Ben-Ameur and Neto 2007) with a step for each sink. With one step
+    for all, the bound would stall until the last sink had no cut left there.
+    """
+    inner = [] if plan is None else [np.maximum(plan, _SPREAD)]
+    pulled = [separator_at(load + pull * (end - load)) for end in inner for pull in _PULLS]
+    at_load, found = separator_at(load), [no_cuts()]
+    for sink, is_served in scenarios.in_turn():
+        if len((shallow := at_load(sink, is_served)).sinks):
+            wanted = _ENOUGH_CUTS
+            for cuts in chain((deeper(sink, is_served) for deeper in pulled), [shallow]):
+                found.append(cuts)
+                if (wanted := wanted - len(cuts.sinks)) <= 0:
+                    break
         if budget.spent:
             break
-        if not count:
-            graph = scenarios.serving(sink, graph)
     return joined(found)
 
 
@@ -215,12 +274,17 @@ def surviving_greedy(
     """
     pieces = TwoPieceCost(cost, np.full(len(cost), start), capacity)
     graph, source, share = scenarios.graph, scenarios.source, 1.0
-    for sink in scenarios.paced(scenarios.sinks):
+    for sink, is_served in scenarios.in_turn():
         share = min(share, _buy(graph, pieces, source, sink))
-        for failure in scenarios.paced(scenarios.harmful(graph, pieces.prepaid, sink, 1 - NOISE)):
+        failures = scenarios.worst_first(pieces.prepaid)
+        while share >= 1 - PLAIN_LACK:
+            cuts, _ = scenarios.shortfalls(pieces.prepaid, sink, is_served, failures)
+            if (failure := cuts.sinks.sum() // graph.node_count - 1) == INTACT:
+                break
             share = min(share, _buy(scenarios.after(failure, graph), pieces, source, sink))
-            if share < 1 - PLAIN_LACK:
-                return Greedy(pieces.prepaid, share)
+            failures = failures[np.argmax(failures == failure) + 1 :]
+        if share < 1 - PLAIN_LACK:
+            break
         graph = scenarios.serving(sink, graph)
     return Greedy(pieces.prepaid, share)
 

@@ -5,26 +5,29 @@ over many. The exception is an arc that no threat to the sink closes. Such a row
 that add up to 1, by way of a column that is fixed at −1.
 """
 
+from functools import partial
+
 import numpy as np
 
 from mcast_cli.algorithms.latency.cuts import TimelyCuts
 from mcast_cli.algorithms.latency.limit import needed_in_time, timely_greedy
 from mcast_cli.algorithms.survivable.scenarios import (
     Scenarios,
+    deep_cuts,
     failing_cuts,
-    survives,
+    needed_arcs,
     surviving_greedy,
-    used_part,
 )
-from mcast_cli.graph.cut_lists import Cuts, joined, listed_cuts, no_cuts, with_arc
-from mcast_cli.graph.separation import violated_cuts
+from mcast_cli.graph.cut_lists import Cuts, joined, listed_cuts, with_arc
 from mcast_cli.graph.timely_paths import Timing
-from mcast_cli.model.arrays import Floats, Ints
+from mcast_cli.model.arrays import Bools, Floats, Ints
 from mcast_cli.model.budget import Budget
 from mcast_cli.solvers.safe_bounds import Formulation
 
 # The cuts of less than two arcs that are sought for each sink.
 _NESTED_CUTS = 6
+
+_NONE: Ints = np.empty(0, dtype=np.int64)
 
 
 class Survival:
@@ -32,7 +35,8 @@ class Survival:
 
     def __init__(self, scenarios: Scenarios, cost: Floats, usable: Floats) -> None:
         self.scenarios, self.cost, self.usable = scenarios, cost, usable
-        self._minus_one = -1
+        self.plan: Floats | None = None  # towards which deeper cuts are sought
+        self._minus_one, self._is_direct = -1, np.zeros(scenarios.graph.node_count, dtype=np.bool_)
         self._direct: dict[int, tuple[Ints, int]] = {}  # sinks' unfailing arcs, and their columns
 
     def prepare(self, model: Formulation) -> None:
@@ -43,27 +47,20 @@ class Survival:
                 column, row = model.columns(1, 0.0, -1.0, 0.0), model.rows(1, 0.0, np.inf)
                 model.put(row, np.append(unfailing, self._minus_one))
                 model.put(row, column, -1.0)
-                self._direct[sink] = unfailing, int(column[0])
+                self._direct[sink], self._is_direct[sink] = (unfailing, int(column[0])), True
 
     def cuts(self, load: Floats, budget: Budget) -> Cuts:
         """Cuts of less than two arcs or, if there are none, cuts that a failure leaves short."""
-        scenarios, graph, found = self.scenarios, self.scenarios.graph, [no_cuts()]
-        for sink in scenarios.paced(scenarios.sinks):
-            halves = load / 2
-            if sink in scenarios.excused:
-                halves[scenarios.sheltered(sink)] = 1.0
-            unfailing, column = self._direct.get(sink, (np.empty(0, np.int64), self._minus_one))
-            halves[unfailing] = load[unfailing]
-            cuts = violated_cuts(graph, halves, scenarios.source, np.array([sink]), _NESTED_CUTS)
-            if len(cuts.sinks):
-                found.append(with_arc(cuts, column))
-            elif not len(unfailing):
-                graph = scenarios.serving(sink, graph)
-        return joined(found) if len(found) > 1 else failing_cuts(scenarios, load, budget)
+        scenarios = self.scenarios
+        cuts = deep_cuts(
+            scenarios, lambda at: partial(self._sink_cuts, at), load, self.plan, budget
+        )
+        return cuts if len(cuts.sinks) else failing_cuts(scenarios, load, budget)
 
     def needed(self, chosen: Floats) -> Floats | None:
         """Those of the chosen arcs that some sink uses; None if they do not survive."""
-        return used_part(self.scenarios, chosen) if survives(self.scenarios, chosen) else None
+        is_needed = needed_arcs(self.scenarios, chosen)
+        return None if is_needed is None else 1.0 * is_needed
 
     def rounded(self, load: Floats, budget: Budget) -> Floats:
         """Arcs that survive, chosen with a liking for those that are loaded."""
@@ -87,6 +84,17 @@ class Survival:
                 kept = kept if fewer is None else fewer
         return kept
 
+    def _sink_cuts(self, load: Floats, sink: int, is_served: Bools) -> Cuts:
+        scenarios, halves = self.scenarios, load / 2
+        if sink in scenarios.excused:
+            halves[scenarios.sheltered(sink)] = 1.0
+        unfailing, column = self._direct.get(sink, (_NONE, self._minus_one))
+        halves[unfailing] = load[unfailing]
+        has_two = is_served & ~self._is_direct
+        return with_arc(
+            scenarios.shortfalls(halves, sink, has_two, _NONE, _NESTED_CUTS).cuts, column
+        )
+
     def _greedy(self, price: Floats) -> Floats:
         return surviving_greedy(self.scenarios, price, self.usable).load
 
@@ -98,17 +106,14 @@ class TimelySurvival(Survival):
         super().__init__(scenarios, cost, usable)
         self._timing, self.timely = timing, TimelyCuts(scenarios, timing, usable > 0)
 
-    def cuts(self, load: Floats, budget: Budget) -> Cuts:
-        found = [super().cuts(load, budget)]
-        for sink in self.scenarios.paced(self.scenarios.sinks):
-            found.append(self._late_cuts(load, sink))
-        return joined(found)
-
     def needed(self, chosen: Floats) -> Floats | None:
         return needed_in_time(self.scenarios, self._timing, chosen > 0)
 
     def _greedy(self, price: Floats) -> Floats:
         return timely_greedy(self.scenarios, self._timing, np.where(self.usable, price, np.inf))
+
+    def _sink_cuts(self, load: Floats, sink: int, is_served: Bools) -> Cuts:
+        return joined([super()._sink_cuts(load, sink, is_served), self._late_cuts(load, sink)])
 
     def _late_cuts(self, load: Floats, sink: int) -> Cuts:
         timely, width = self.timely, np.where(self.scenarios.sheltered(sink), 2.0, load)
