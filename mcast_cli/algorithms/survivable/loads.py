@@ -44,11 +44,15 @@ from mcast_cli.reformulate.scaling import ScaledProblem, cost_unit, scaled_costs
 from mcast_cli.solvers.highs import Solution
 from mcast_cli.solvers.safe_bounds import Bounded
 
+# Fractional loads drop a cut after so many rounds with slack.
+_PATIENCE = 2
+
 # Whole arcs are rounded from the LP's solution after so many solves, and then ever more rarely.
 _SOLVES_PER_PLAN = 10
 
-# Ruin and recreate runs in batches of so many rounds a sink, from the best of some tries at following
-# the LP. A round is due after so many simplex iterations, and after as many more for each batch in vain.
+# Ruin and recreate runs in batches of so many rounds a sink, from the best of some tries at
+# following the LP. A round is due after so many simplex iterations, and as many more for each batch
+# that has been in vain.
 _BATCH, _TRIES, _ITERATIONS_A_ROUND = 4, 4, 30
 
 
@@ -66,7 +70,10 @@ def cheapest_surviving_load(task: Task, hint: Floats | None) -> Outcome:
     best = Incumbent(scaled.objective, cost.dot, task.gap, task.budget, -math.inf)
     best.plan, best.loss = first, float(cost @ first)
     model = RelayFormulation(scaled.graph, scaled.source, cost, capacity)
-    program = CutProgram(model, len(cost), partial(failing_cuts, scenarios, plan=first))
+    program = CutProgram(
+        model, len(cost), lambda *given: failing_cuts(scenarios, *given, best.plan)
+    )
+    program.patience = _PATIENCE
 
     def prove(solution: Solution) -> Callable[[], Potentials]:
         relay = np.bincount(model.relayed, solution.duals[model.relay_rows].clip(0), len(cost))
@@ -125,7 +132,6 @@ class _ArcSearch(BranchAndCut[CutProgram]):
         )
         survival.prepare(model)
         super().__init__(CutProgram(model, len(cost), survival.cuts, unit), best)
-        survival.plan = best.plan
         self._survival, self._whole_count = survival, len(cost) + len(model.inflows)
         self._solves, self._next_plan = 0, _SOLVES_PER_PLAN
         self._recreation = Recreation(scenarios, cost, 2 * usable, timing, colours=2)
@@ -133,6 +139,7 @@ class _ArcSearch(BranchAndCut[CutProgram]):
 
     def find_plan(self, values: Floats) -> None:
         load, self._solves = values[: self.program.arc_count], self._solves + 1
+        self._survival.plan = self.best.plan
         if is_whole(load) and self._survival.needed(np.rint(load)) is not None:
             self.best.offer(self._survival.pruned(np.rint(load), self.best.budget))
             return

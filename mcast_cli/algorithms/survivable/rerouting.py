@@ -1,8 +1,8 @@
 """Tests a sink under every failure with one flow, which is rerouted round each failure in turn.
 
 A failure leaves a surplus at the tails of its arcs and a deficit at their heads. Augmenting paths
-from the one to the other are mostly short, so a failure costs a search of its neighbourhood and
-not a maximum flow. A deficit that cannot be met lies behind a cut that the failure leaves short.
+from the one to the other are mostly short, so a failure costs a search of its neighbourhood, and a
+maximum flow only at worst. A deficit that cannot be met lies behind a cut that is short.
 """
 
 from typing import NamedTuple
@@ -11,10 +11,13 @@ import numpy as np
 
 from mcast_cli.graph.cut_lists import Cuts, with_room
 from mcast_cli.graph.digraph import Digraph
-from mcast_cli.graph.jit import inline_kernel, kernel
+from mcast_cli.graph.jit import kernel
 from mcast_cli.graph.max_flow import Search, augment
 from mcast_cli.model.arrays import Bools, Floats, Ints
-from mcast_cli.model.tolerances import NOISE, VIOLATION
+from mcast_cli.model.overtime import look_at_clock
+from mcast_cli.model.tolerances import NOISE
+
+INTACT = -1  # in place of a failure's index
 
 # A search first takes arcs with room for this share of the deficit, and then ever smaller shares
 # (capacity scaling). Under many small loads that saves most paths.
@@ -23,99 +26,118 @@ _SCALING = 0.25
 # The cuts that are kept of one failure, each behind the last.
 _NESTED_CUTS = 3
 
+# Nodes visited between two looks at the clock.
+_WORK_PER_CALL = 5_000_000
+
+# The width of an arc while it has failed.
+_CLOSED = -1.0
+
 
 class Closures(NamedTuple):
-    """Number k closes `arcs[start[k] : start[k + 1]]`."""
+    """Failure k closes `arcs[start[k] : start[k + 1]]`."""
 
     start: Ints
     arcs: Ints
 
 
-class Shortfalls(NamedTuple):
-    cuts: Cuts  # without their closed arcs; in place of a sink, each names its closure
-    is_used: Bools  # if there are no cuts, arcs that suffice under every closure
+class Demand(NamedTuple):
+    sink: int
+    rate: float
+    is_served: Bools  # the nodes that may send it
+    failures: Ints  # under each of which it must arrive
+
+
+def short_cuts(
+    graph: Digraph, closures: Closures, load: Floats, demand: Demand, most: int, is_used: Bools
+) -> Cuts:
+    """Up to so many cuts, without their failed arcs. In place of a sink each names its failure.
+
+    If there are none, arcs that suffice for the demand have been marked in `is_used`.
+    """
+    while True:
+        cuts, taken = _reroute(graph, closures, load, demand, most, is_used, _WORK_PER_CALL)
+        if len(cuts.sinks) or taken == len(demand.failures):
+            return cuts
+        demand = demand._replace(failures=demand.failures[taken:])
+        look_at_clock()
 
 
 @kernel
-def reroute(
+def _reroute(
     graph: Digraph,
-    load: Floats,
-    is_served: Bools,
-    sink: int,
     closures: Closures,
-    order: Ints,
-    most_cuts: int,
-) -> Shortfalls:
-    """Bring rate 1 from served nodes to the sink under each closure in this order.
+    load: Floats,
+    demand: Demand,
+    most: int,
+    is_used: Bools,
+    work: int,
+) -> tuple[Cuts, int]:
+    """The cuts found within so much work, and how many of the failures that has taken.
 
-    The first must close nothing. After a cut its arcs are widened, until the closure is overcome.
+    The arcs of a cut are widened, so that the flow can go on to the next.
     """
-    nodes = graph.node_count
-    width, flow, surplus = load.copy(), np.zeros(len(load)), np.zeros(nodes)
+    (sink, rate, is_served, failures), nodes = demand, graph.node_count
+    width, flow, first_flow = load.copy(), np.zeros(len(load)), np.zeros(len(load))
+    feeds, visited, surplus = is_served.copy(), np.zeros(nodes, dtype=np.bool_), np.zeros(nodes)
     queue, next_arc = np.empty(nodes, dtype=np.int64), np.empty(nodes, dtype=np.int64)
-    search = Search(is_served.copy(), np.zeros(nodes, dtype=np.bool_), queue, next_arc)
-    start, owners = np.zeros(most_cuts + 1, dtype=np.int64), np.empty(most_cuts, dtype=np.int64)
-    members, count = np.empty(64, dtype=np.int64), 0
-    is_used, first_flow = np.zeros(len(load), dtype=np.bool_), np.zeros(len(load))
-    surplus[sink] = VIOLATION - 1
-    for closure in order:
-        closed = closures.arcs[closures.start[closure] : closures.start[closure + 1]]
-        is_hit = closure == order[0]
+    start, owners = np.zeros(most + 1, dtype=np.int64), np.empty(most, dtype=np.int64)
+    search, members = Search(feeds, visited, queue, next_arc), np.empty(64, dtype=np.int64)
+    surplus[sink], count, taken = -rate, 0, -1
+    while taken < len(failures) and (work > 0 or taken < 1):
+        failure, closed, is_hit = INTACT, closures.arcs[:0], taken < 0
+        if taken >= 0:
+            failure = failures[taken]
+            closed = closures.arcs[closures.start[failure] : closures.start[failure + 1]]
+        taken += 1
         for arc in closed:
             is_hit = is_hit or first_flow[arc] > 0
         if not is_hit:
             continue
         for arc in closed:
-            for node, gain in ((graph.tail[arc], flow[arc]), (graph.head[arc], -flow[arc])):
-                surplus[node] += gain
-                search.feeds[node] = is_served[node] or surplus[node] > NOISE
-            flow[arc], width[arc] = 0.0, -1.0
+            tail, head = graph.tail[arc], graph.head[arc]
+            surplus[tail] += flow[arc]
+            surplus[head] -= flow[arc]
+            feeds[tail] = is_served[tail] or surplus[tail] > NOISE
+            feeds[head] = is_served[head] or surplus[head] > NOISE
+            flow[arc], width[arc] = 0.0, _CLOSED
         before = count
         for position in range(len(closed) + 1):
             needy = graph.head[closed[position]] if position < len(closed) else sink
             while surplus[needy] < -NOISE and not is_served[needy]:
-                search.visited[needy], queue[0] = True, needy
+                visited[needy], queue[0] = True, needy
                 size, feed = _search_widely(graph, width, flow, search, -surplus[needy] * _SCALING)
                 if feed >= 0:
-                    most = min(-surplus[needy], np.inf if is_served[feed] else surplus[feed])
-                    amount = augment(graph, width, flow, search, feed, most)
+                    wanted = min(-surplus[needy], np.inf if is_served[feed] else surplus[feed])
+                    amount = augment(graph, width, flow, search, feed, wanted)
                     surplus[needy] += amount
                     surplus[feed] -= amount
-                    search.feeds[feed] = is_served[feed] or surplus[feed] > NOISE
-                    _mark_path(graph, search, feed, is_used)
-                elif search.visited[sink]:
+                    feeds[feed] = is_served[feed] or surplus[feed] > NOISE
+                    while feed != needy:
+                        arc = next_arc[feed]
+                        is_used[max(arc, ~arc)] = True
+                        feed = graph.head[arc] if arc >= 0 else graph.tail[~arc]
+                elif visited[sink]:
                     members = with_room(members, start[count] + len(load))
-                    end = _widen(graph, width, search, size, members, start[count])
+                    end = _widen(graph, width, visited, queue[:size], members, start[count])
                     is_empty = end == start[count]
                     if count < before + _NESTED_CUTS:
-                        owners[count], start[count + 1] = closure, end
+                        owners[count], start[count + 1] = failure, end
                         count += 1
-                    if count == most_cuts or is_empty:
-                        return Shortfalls(_first(count, start, members, owners), is_used)
+                    if count == most or is_empty:
+                        return Cuts(start[: count + 1], members[: start[count]], owners[:count]), 0
                 else:
                     surplus[needy] = 0.0  # only rounding leaves a deficit away from the sink
                 for node in queue[:size]:
-                    search.visited[node] = False
+                    visited[node] = False
+                work -= size
         for arc in closed:
             width[arc] = load[arc]
-        if count > before or closure == order[0]:
-            for arc, rate in enumerate(flow):
-                width[arc] = max(load[arc], rate)
-                first_flow[arc] += rate * (closure == order[0])
-    return Shortfalls(_first(count, start, members, owners), is_used)
-
-
-@inline_kernel
-def _first(count: int, start: Ints, members: Ints, owners: Ints) -> Cuts:
-    return Cuts(start[: count + 1], members[: start[count]], owners[:count])
-
-
-@kernel
-def _mark_path(graph: Digraph, search: Search, node: int, is_used: Bools) -> None:
-    while node != search.queue[0]:
-        arc = search.next_arc[node]
-        is_used[max(arc, ~arc)] = True
-        node = graph.head[arc] if arc >= 0 else graph.tail[~arc]
+        if count > before:
+            for arc, own in enumerate(load):
+                width[arc] = max(own, flow[arc])
+        if failure == INTACT:
+            first_flow = flow.copy()
+    return Cuts(start[: count + 1], members[: start[count]], owners[:count]), taken
 
 
 @kernel
@@ -156,13 +178,13 @@ def _search_widely(
 
 @kernel
 def _widen(
-    graph: Digraph, width: Floats, search: Search, size: int, members: Ints, end: int
+    graph: Digraph, width: Floats, is_behind: Bools, behind: Ints, members: Ints, end: int
 ) -> int:
-    """Widen the open arcs into the visited nodes, and list them from `end` on, which moves."""
-    for node in search.queue[:size]:
+    """Widen the open arcs into these nodes, and list them from `end` on. Returns the new end."""
+    for node in behind:
         for position in range(graph.in_start[node], graph.in_start[node + 1]):
             arc = graph.in_arcs[position]
-            if width[arc] >= 0 and not search.visited[graph.tail[arc]]:
+            if width[arc] != _CLOSED and not is_behind[graph.tail[arc]]:
                 members[end], width[arc] = arc, width[arc] + 1
                 end += 1
     return end

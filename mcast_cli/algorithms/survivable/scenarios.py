@@ -1,6 +1,6 @@
 """The network as each failure leaves it: delivery, violated cuts and a greedy plan under them all.
 
-Each takes a maximum flow for a sink and a failure, and two facts keep those few. A failure that
+Each takes a flow for a sink and a failure, and two facts keep those few and short. A failure that
 misses a sink's flow leaves that flow. And a sink that survives every failure is as good as the
 source for the others. Under `where_possible`, a failure that cuts a sink off is no threat to it.
 """
@@ -8,14 +8,14 @@ source for the others. Under `where_possible`, a failure that cuts a sink off is
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from mcast_cli.algorithms.cutting_planes.program import under_failure
 from mcast_cli.algorithms.greedy import PLAIN_LACK, Greedy, buy_flows
-from mcast_cli.algorithms.survivable.rerouting import Closures, Shortfalls, reroute
+from mcast_cli.algorithms.survivable import rerouting
+from mcast_cli.algorithms.survivable.rerouting import Closures, Demand
 from mcast_cli.graph.cut_lists import Cuts, joined, no_cuts
 from mcast_cli.graph.digraph import Digraph, graph_of, marked, subgraph
 from mcast_cli.graph.exposure import exposure
@@ -27,11 +27,10 @@ from mcast_cli.model.budget import Budget
 from mcast_cli.model.failures import Failure, failures_of
 from mcast_cli.model.overtime import paced
 from mcast_cli.model.problem import Problem
+from mcast_cli.model.tolerances import VIOLATION
 
-INTACT = -1  # in place of a failure's index
-
-# Given a sink and the nodes that count as the source, some of its violated cuts.
-SinkSeparator = Callable[[int, Bools], Cuts]
+INTACT = rerouting.INTACT
+NO_FAILURES: Ints = np.empty(0, dtype=np.int64)
 
 # The cuts sought for each sink, under all failures together.
 _CUTS_PER_SINK = 9
@@ -118,33 +117,29 @@ class Scenarios:
         """The failures that hit a sink's flow."""
         return [int(failure) for failure in np.flatnonzero(self.losses(flow, sink))]
 
-    @cached_property
-    def _closures(self) -> Closures:
-        """Failure k is closure k + 1, so that the first closure is the intact network's."""
-        lists = [np.empty(0, np.int64), *(failure.arcs for failure in self.failures)]
-        return Closures(np.cumsum([0, *map(len, lists)]), np.concatenate(lists))
+    def worst_first(self, load: Floats) -> Ints:
+        """The failures that close loaded arcs, by how much load they close."""
+        lost = np.bincount(self.exposed_to, load[self.exposed], len(self.failures))
+        failures = np.flatnonzero(lost)
+        return failures[np.argsort(-lost[failures], kind="stable")]
 
-    def in_turn(self) -> Iterator[tuple[int, Bools]]:
-        """Each sink, with the nodes that are as good as the source if those before it survive."""
+    def demands(self, failures: Ints) -> Iterator[Demand]:
+        """Each sink's, under those of the failures that threaten it, from the sinks before it."""
         is_served = marked(self.graph.node_count, np.array([self.source]))
         for sink in self.paced(self.sinks):
-            yield sink, is_served
+            yield Demand(sink, 1 - VIOLATION, is_served, failures[self.is_threat(sink)[failures]])
             is_served[sink] = sink not in self.excused
 
-    def worst_first(self, load: Floats) -> Ints:
-        """The failures that close loaded arcs, by the greatest such load."""
-        heaviest = np.zeros(len(self.failures))
-        np.maximum.at(heaviest, self.exposed_to, load[self.exposed])
-        return np.argsort(-heaviest, kind="stable")[: np.count_nonzero(heaviest)]
+    def short_cuts(
+        self, load: Floats, demand: Demand, most: int = 1, is_used: Bools | None = None
+    ) -> Cuts:
+        is_used = np.zeros(len(load), dtype=np.bool_) if is_used is None else is_used
+        return rerouting.short_cuts(self.graph, self._closures, load, demand, most, is_used)
 
-    def shortfalls(
-        self, load: Floats, sink: int, is_served: Bools, failures: Ints, most_cuts: int = 1
-    ) -> Shortfalls:
-        """The sink's cuts that are short, intact or under these failures, and marked with them."""
-        graph, order = self.graph, np.append(0, 1 + failures[self.is_threat(sink)[failures]])
-        cuts, is_used = reroute(graph, load, is_served, sink, self._closures, order, most_cuts)
-        own = cuts._replace(sinks=np.full(len(cuts.sinks), sink))
-        return Shortfalls(under_failure(own, cuts.sinks - 1, graph.node_count), is_used)
+    @cached_property
+    def _closures(self) -> Closures:
+        lists = [np.empty(0, np.int64), *(failure.arcs for failure in self.failures)]
+        return Closures(np.cumsum([len(arcs) for arcs in lists]), np.concatenate(lists))
 
     def unfailing(self, sink: int) -> Ints:
         """The arcs from the source to the sink that nothing closes but the sink's own failure."""
@@ -201,14 +196,12 @@ def probes(scenarios: Scenarios, width: Floats, limit: float = 1.0) -> Iterator[
 
 
 def needed_arcs(scenarios: Scenarios, load: Floats) -> Bools | None:
-    """Arcs that suffice to deliver rate 1 under every failure; None if the load does not."""
-    failures, is_needed = scenarios.worst_first(load), np.zeros(len(load), dtype=np.bool_)
-    for sink, is_served in scenarios.in_turn():
-        cuts, is_used = scenarios.shortfalls(load, sink, is_served, failures)
-        if len(cuts.sinks):
+    """Arcs whose loads suffice for rate 1 under every failure; None if all together do not."""
+    is_used = np.zeros(len(load), dtype=np.bool_)
+    for demand in scenarios.demands(scenarios.worst_first(load)):
+        if len(scenarios.short_cuts(load, demand, is_used=is_used).sinks):
             return None
-        is_needed |= is_used
-    return is_needed
+    return is_used
 
 
 def survives(scenarios: Scenarios, load: Floats) -> bool:
@@ -229,37 +222,40 @@ def failing_cuts(
 ) -> Cuts:
     """A separator: cuts that a failure leaves short of rate 1, without their failed arcs."""
 
-    def separator_at(point: Floats) -> SinkSeparator:
-        failures = scenarios.worst_first(point)
-        return lambda sink, is_served: (
-            scenarios.shortfalls(point, sink, is_served, failures, _CUTS_PER_SINK).cuts
-        )
+    def cuts_at(point: Floats, demand: Demand) -> Cuts:
+        cuts = scenarios.short_cuts(point, demand, _CUTS_PER_SINK)
+        own = cuts._replace(sinks=np.full(len(cuts.sinks), demand.sink))
+        return under_failure(own, cuts.sinks, scenarios.graph.node_count)
 
-    return deep_cuts(scenarios, separator_at, load, plan, budget)
+    points = towards(load, plan)
+    return deep_cuts(scenarios.demands(scenarios.worst_first(points[0])), cuts_at, points, budget)
+
+
+def towards(load: Floats, plan: Floats | None) -> list[Floats]:
+    """Points between the load and a plan, if there is one, down to the load itself."""
+    if plan is None:
+        return [load]
+    return [load + pull * (np.maximum(plan, _SPREAD) - load) for pull in _PULLS] + [load]
 
 
 def deep_cuts(
-    scenarios: Scenarios,
-    separator_at: Callable[[Floats], SinkSeparator],
-    load: Floats,
-    plan: Floats | None,
+    demands: Iterable[Demand],
+    cuts_at: Callable[[Floats, Demand], Cuts],
+    points: list[Floats],
     budget: Budget,
 ) -> Cuts:
-    """Each sink's cuts, from as far towards a known plan as it has enough of them.
+    """For each demand that the last point leaves short, cuts from the first points that have some.
 
     This is in-out separation (Ben-Ameur and Neto 2007) with a step for each sink. With one step
-    for all, the bound would stall until the last sink had no cut left there.
+    for all, the bound would stall until no sink had a cut left there.
     """
-    inner = [] if plan is None else [np.maximum(plan, _SPREAD)]
-    pulled = [separator_at(load + pull * (end - load)) for end in inner for pull in _PULLS]
-    at_load, found = separator_at(load), [no_cuts()]
-    for sink, is_served in scenarios.in_turn():
-        if len((shallow := at_load(sink, is_served)).sinks):
-            wanted = _ENOUGH_CUTS
-            for cuts in chain((deeper(sink, is_served) for deeper in pulled), [shallow]):
-                found.append(cuts)
-                if (wanted := wanted - len(cuts.sinks)) <= 0:
-                    break
+    found = [no_cuts()]
+    for demand in demands:
+        shallow, count = cuts_at(points[-1], demand), 0
+        for point in points if len(shallow.sinks) else ():
+            found.append(shallow if point is points[-1] else cuts_at(point, demand))
+            if (count := count + len(found[-1].sinks)) >= _ENOUGH_CUTS:
+                break
         if budget.spent:
             break
     return joined(found)
@@ -274,15 +270,18 @@ def surviving_greedy(
     """
     pieces = TwoPieceCost(cost, np.full(len(cost), start), capacity)
     graph, source, share = scenarios.graph, scenarios.source, 1.0
-    for sink, is_served in scenarios.in_turn():
+    for sink, _, is_served, _ in scenarios.demands(NO_FAILURES):
         share = min(share, _buy(graph, pieces, source, sink))
-        failures = scenarios.worst_first(pieces.prepaid)
-        while share >= 1 - PLAIN_LACK:
-            cuts, _ = scenarios.shortfalls(pieces.prepaid, sink, is_served, failures)
-            if (failure := cuts.sinks.sum() // graph.node_count - 1) == INTACT:
+        left = scenarios.worst_first(pieces.prepaid)
+        left = left[scenarios.is_threat(sink)[left]]
+        for _ in scenarios.paced(range(len(left))):
+            cuts = scenarios.short_cuts(pieces.prepaid, Demand(sink, share, is_served, left))
+            if share < 1 - PLAIN_LACK or not len(left) or not len(cuts.sinks):
                 break
-            share = min(share, _buy(scenarios.after(failure, graph), pieces, source, sink))
-            failures = failures[np.argmax(failures == failure) + 1 :]
+            # If rounding leaves even the intact network short, this takes the first failure.
+            position = int(np.argmax(left == cuts.sinks[0]))
+            share = min(share, _buy(scenarios.after(left[position], graph), pieces, source, sink))
+            left = left[position + 1 :]
         if share < 1 - PLAIN_LACK:
             break
         graph = scenarios.serving(sink, graph)

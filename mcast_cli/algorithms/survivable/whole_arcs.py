@@ -5,29 +5,28 @@ over many. The exception is an arc that no threat to the sink closes. Such a row
 that add up to 1, by way of a column that is fixed at −1.
 """
 
-from functools import partial
-
 import numpy as np
 
 from mcast_cli.algorithms.latency.cuts import TimelyCuts
 from mcast_cli.algorithms.latency.limit import needed_in_time, timely_greedy
+from mcast_cli.algorithms.survivable.rerouting import Demand
 from mcast_cli.algorithms.survivable.scenarios import (
+    NO_FAILURES,
     Scenarios,
     deep_cuts,
     failing_cuts,
     needed_arcs,
     surviving_greedy,
+    towards,
 )
 from mcast_cli.graph.cut_lists import Cuts, joined, listed_cuts, with_arc
 from mcast_cli.graph.timely_paths import Timing
-from mcast_cli.model.arrays import Bools, Floats, Ints
+from mcast_cli.model.arrays import Floats, Ints
 from mcast_cli.model.budget import Budget
 from mcast_cli.solvers.safe_bounds import Formulation
 
 # The cuts of less than two arcs that are sought for each sink.
-_NESTED_CUTS = 6
-
-_NONE: Ints = np.empty(0, dtype=np.int64)
+_NESTED_CUTS = 3
 
 
 class Survival:
@@ -51,10 +50,8 @@ class Survival:
 
     def cuts(self, load: Floats, budget: Budget) -> Cuts:
         """Cuts of less than two arcs or, if there are none, cuts that a failure leaves short."""
-        scenarios = self.scenarios
-        cuts = deep_cuts(
-            scenarios, lambda at: partial(self._sink_cuts, at), load, self.plan, budget
-        )
+        scenarios, points = self.scenarios, towards(load, self.plan)
+        cuts = deep_cuts(scenarios.demands(NO_FAILURES), self._thin_cuts, points, budget)
         return cuts if len(cuts.sinks) else failing_cuts(scenarios, load, budget)
 
     def needed(self, chosen: Floats) -> Floats | None:
@@ -84,16 +81,15 @@ class Survival:
                 kept = kept if fewer is None else fewer
         return kept
 
-    def _sink_cuts(self, load: Floats, sink: int, is_served: Bools) -> Cuts:
-        scenarios, halves = self.scenarios, load / 2
+    def _thin_cuts(self, load: Floats, demand: Demand) -> Cuts:
+        scenarios, sink, halves = self.scenarios, demand.sink, load / 2
         if sink in scenarios.excused:
             halves[scenarios.sheltered(sink)] = 1.0
-        unfailing, column = self._direct.get(sink, (_NONE, self._minus_one))
+        unfailing, column = self._direct.get(sink, (np.empty(0, np.int64), self._minus_one))
         halves[unfailing] = load[unfailing]
-        has_two = is_served & ~self._is_direct
-        return with_arc(
-            scenarios.shortfalls(halves, sink, has_two, _NONE, _NESTED_CUTS).cuts, column
-        )
+        demand = demand._replace(is_served=demand.is_served & ~self._is_direct)
+        cuts = scenarios.short_cuts(halves, demand, _NESTED_CUTS)
+        return with_arc(cuts._replace(sinks=np.full(len(cuts.sinks), sink)), column)
 
     def _greedy(self, price: Floats) -> Floats:
         return surviving_greedy(self.scenarios, price, self.usable).load
@@ -112,8 +108,8 @@ class TimelySurvival(Survival):
     def _greedy(self, price: Floats) -> Floats:
         return timely_greedy(self.scenarios, self._timing, np.where(self.usable, price, np.inf))
 
-    def _sink_cuts(self, load: Floats, sink: int, is_served: Bools) -> Cuts:
-        return joined([super()._sink_cuts(load, sink, is_served), self._late_cuts(load, sink)])
+    def _thin_cuts(self, load: Floats, demand: Demand) -> Cuts:
+        return joined([super()._thin_cuts(load, demand), self._late_cuts(load, demand.sink)])
 
     def _late_cuts(self, load: Floats, sink: int) -> Cuts:
         timely, width = self.timely, np.where(self.scenarios.sheltered(sink), 2.0, load)
