@@ -1,8 +1,9 @@
 """Protection against a failed link: what coding saves on real backbones, and how fast it is proved.
 
-python -m benchmarks.protection [savings] [timings]
+python -m benchmarks.protection [savings] [timings] [continent]
 """
 
+import math
 import multiprocessing
 import random
 import resource
@@ -11,11 +12,13 @@ import sys
 import tempfile
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import networkx as nx
 
 import mcast_cli
-from benchmarks.common import DATA, heading, table_head, table_row, target, timed
+from benchmarks import processes
+from benchmarks.common import BENCH, DATA, heading, table_head, table_row, target, timed
 from benchmarks.networks import as_problem, backbone
 from benchmarks.one_piece_protection import one_piece_cost
 from mcast_cli.model.failures import failures_of
@@ -86,6 +89,28 @@ def timings():
         target(*verdict)
 
 
+def continent():
+    heading("europe-32-open under `--protect link`, as whole processes")
+    table_head(["Method", "Cost", "Status", "Gap, %", "Process, s", "MB"])
+    verdicts = []
+    with tempfile.TemporaryDirectory() as scratch:
+        if not (file := BENCH / "europe-32-open.yaml").exists():
+            file = Path(scratch) / file.name
+            file.write_text(backbone("backbone/europe", 32, tight=False))
+        for method, gap, seconds in (("coded", OPTIMALITY, 60), ("steiner", 0.01, 30)):
+            flags = ["--protect", "link", "--method", method, "--time-limit", seconds]
+            run = processes.solve(file, *flags, *["--gap", gap] * (gap > OPTIMALITY))
+            row = run.methods[method]
+            left = 1 - row["bound"] / row["cost"] if row["cost"] else math.inf
+            table_row([method, row["cost"], row["status"], 100 * left, run.seconds, run.megabytes])
+            aim = f"within {gap:.0%} of its bound" if gap > OPTIMALITY else "proved"
+            is_met = left <= gap and run.seconds <= seconds
+            verdicts.append((f"`{method}` is {aim} in {seconds} s", is_met))
+    print()
+    for verdict in verdicts:
+        target(*verdict)
+
+
 def sndlib(name, sinks, seed):
     with tempfile.TemporaryDirectory() as scratch:
         problem = as_problem(backbone(f"sndlib/{name}", sinks, tight=False, seed=seed), scratch)
@@ -117,7 +142,7 @@ def _one_piece_capped(problem):
 
 
 if __name__ == "__main__":
-    parts = {"savings": savings, "timings": timings}
+    parts = {"savings": savings, "timings": timings, "continent": continent}
     if not set(sys.argv[1:]) <= set(parts):
         sys.exit(__doc__)
     for part in sys.argv[1:] or parts:

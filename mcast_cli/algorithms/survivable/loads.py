@@ -2,7 +2,7 @@
 
 Fractional loads take cut generation; one fixed linear code then serves every failure (Koetter and
 Médard 2003). Whole arcs, with the stream on each, are NP-hard and take branch-and-cut on the arcs
-and the nodes' inflows. Both use the cut LP with relay rows.
+and the nodes' inflows, with plans from ruin and recreate. Both use the cut LP with relay rows.
 """
 
 import math
@@ -32,6 +32,7 @@ from mcast_cli.algorithms.survivable.scenarios import (
     used_part,
 )
 from mcast_cli.algorithms.survivable.whole_arcs import Survival, survival_of
+from mcast_cli.graph.cut_lists import Cuts
 from mcast_cli.graph.digraph import marked
 from mcast_cli.graph.timely_paths import Timing
 from mcast_cli.model.arrays import Floats, Ints
@@ -70,9 +71,11 @@ def cheapest_surviving_load(task: Task, hint: Floats | None) -> Outcome:
     best = Incumbent(scaled.objective, cost.dot, task.gap, task.budget, -math.inf)
     best.plan, best.loss = first, float(cost @ first)
     model = RelayFormulation(scaled.graph, scaled.source, cost, capacity)
-    program = CutProgram(
-        model, len(cost), lambda *given: failing_cuts(scenarios, *given, best.plan)
-    )
+
+    def separator(load: Floats, budget: Budget) -> Cuts:
+        return failing_cuts(scenarios, load, budget, best.plan)
+
+    program = CutProgram(model, len(cost), separator)
     program.patience = _PATIENCE
 
     def prove(solution: Solution) -> Callable[[], Potentials]:

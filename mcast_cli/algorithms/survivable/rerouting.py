@@ -23,8 +23,9 @@ INTACT = -1  # in place of a failure's index
 # (capacity scaling). Under many small loads that saves most paths.
 _SCALING = 0.25
 
-# The cuts that are kept of one failure, each behind the last.
-_NESTED_CUTS = 3
+# The cuts that are kept of one failure, each behind the last, and the most that are widened in all:
+# a long thin way would take one for each of its arcs.
+_NESTED_CUTS, _MOST_WIDENED = 3, 100
 
 # Nodes visited between two looks at the clock.
 _WORK_PER_CALL = 5_000_000
@@ -82,7 +83,7 @@ def _reroute(
     queue, next_arc = np.empty(nodes, dtype=np.int64), np.empty(nodes, dtype=np.int64)
     start, owners = np.zeros(most + 1, dtype=np.int64), np.empty(most, dtype=np.int64)
     search, members = Search(feeds, visited, queue, next_arc), np.empty(64, dtype=np.int64)
-    surplus[sink], count, taken = -rate, 0, -1
+    surplus[sink], count, widened, taken = -rate, 0, 0, -1
     while taken < len(failures) and (work > 0 or taken < 1):
         failure, closed, is_hit = INTACT, closures.arcs[:0], taken < 0
         if taken >= 0:
@@ -119,11 +120,11 @@ def _reroute(
                 elif visited[sink]:
                     members = with_room(members, start[count] + len(load))
                     end = _widen(graph, width, visited, queue[:size], members, start[count])
-                    is_empty = end == start[count]
+                    is_empty, widened = end == start[count], widened + 1
                     if count < before + _NESTED_CUTS:
                         owners[count], start[count + 1] = failure, end
                         count += 1
-                    if count == most or is_empty:
+                    if count == most or is_empty or widened == _MOST_WIDENED:
                         return Cuts(start[: count + 1], members[: start[count]], owners[:count]), 0
                 else:
                     surplus[needy] = 0.0  # only rounding leaves a deficit away from the sink

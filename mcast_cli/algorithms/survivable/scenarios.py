@@ -5,6 +5,7 @@ misses a sink's flow leaves that flow. And a sink that survives every failure is
 source for the others. Under `where_possible`, a failure that cuts a sink off is no threat to it.
 """
 
+import itertools
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -133,6 +134,7 @@ class Scenarios:
     def short_cuts(
         self, load: Floats, demand: Demand, most: int = 1, is_used: Bools | None = None
     ) -> Cuts:
+        """As `rerouting.short_cuts`, in this network."""
         is_used = np.zeros(len(load), dtype=np.bool_) if is_used is None else is_used
         return rerouting.short_cuts(self.graph, self._closures, load, demand, most, is_used)
 
@@ -270,18 +272,20 @@ def surviving_greedy(
     """
     pieces = TwoPieceCost(cost, np.full(len(cost), start), capacity)
     graph, source, share = scenarios.graph, scenarios.source, 1.0
+    purchases = scenarios.paced(itertools.count())  # to look at the clock now and then
     for sink, _, is_served, _ in scenarios.demands(NO_FAILURES):
         share = min(share, _buy(graph, pieces, source, sink))
         left = scenarios.worst_first(pieces.prepaid)
         left = left[scenarios.is_threat(sink)[left]]
-        for _ in scenarios.paced(range(len(left))):
+        while len(left) and share >= 1 - PLAIN_LACK:
             cuts = scenarios.short_cuts(pieces.prepaid, Demand(sink, share, is_served, left))
-            if share < 1 - PLAIN_LACK or not len(left) or not len(cuts.sinks):
+            if not len(cuts.sinks):
                 break
             # If rounding leaves even the intact network short, this takes the first failure.
             position = int(np.argmax(left == cuts.sinks[0]))
             share = min(share, _buy(scenarios.after(left[position], graph), pieces, source, sink))
             left = left[position + 1 :]
+            next(purchases)
         if share < 1 - PLAIN_LACK:
             break
         graph = scenarios.serving(sink, graph)
