@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcast_cli.graph.cut_lists import Cuts, with_room
+from mcast_cli.graph.cut_lists import Cuts
 from mcast_cli.graph.digraph import Digraph
 from mcast_cli.graph.jit import kernel
 from mcast_cli.graph.max_flow import Search, augment
@@ -48,6 +48,14 @@ class Demand(NamedTuple):
     failures: Ints  # under each of which it must arrive
 
 
+class _Flow(NamedTuple):
+    rates: Floats
+    width: Floats  # the load, or more where a cut has been widened
+    surplus: Floats  # at each node
+    is_first: Bools  # the arcs that it takes while nothing has failed
+    is_used: Bools  # the arcs that it has ever taken
+
+
 def short_cuts(
     graph: Digraph, closures: Closures, load: Floats, demand: Demand, most: int, is_used: Bools
 ) -> Cuts:
@@ -55,10 +63,19 @@ def short_cuts(
 
     If there are none, arcs that suffice for the demand have been marked in `is_used`.
     """
+    nodes, arcs = graph.node_count, len(load)
+    # Arrays are made here, since making them in the kernel would slow its compilation.
+    room = Cuts(
+        np.zeros(most + 1, np.int64), np.empty(most * arcs, np.int64), np.empty(most, np.int64)
+    )
+    queue, next_arc = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
     while True:
-        cuts, taken = _reroute(graph, closures, load, demand, most, is_used, _WORK_PER_CALL)
-        if len(cuts.sinks) or taken == len(demand.failures):
-            return cuts
+        flow = _Flow(np.zeros(arcs), load.copy(), np.zeros(nodes), np.zeros(arcs, bool), is_used)
+        search = Search(demand.is_served.copy(), np.zeros(nodes, bool), queue, next_arc)
+        count, taken = _reroute(graph, closures, load, demand, flow, search, room, _WORK_PER_CALL)
+        if count or taken == len(demand.failures):
+            members = room.arcs[: room.start[count]].copy()
+            return Cuts(room.start[: count + 1], members, room.sinks[:count])
         demand = demand._replace(failures=demand.failures[taken:])
         look_at_clock()
 
@@ -69,20 +86,18 @@ def _reroute(
     closures: Closures,
     load: Floats,
     demand: Demand,
-    most: int,
-    is_used: Bools,
+    state: _Flow,
+    search: Search,
+    cuts: Cuts,
     work: int,
-) -> tuple[Cuts, int]:
-    """The cuts found within so much work, and how many of the failures that has taken.
+) -> tuple[int, int]:
+    """Fill in cuts for so much work. Returns how many, and how many failures have been taken.
 
     The arcs of a cut are widened, so that the flow can go on to the next.
     """
-    (sink, rate, is_served, failures), nodes = demand, graph.node_count
-    width, flow, first_flow = load.copy(), np.zeros(len(load)), np.zeros(len(load))
-    feeds, visited, surplus = is_served.copy(), np.zeros(nodes, dtype=np.bool_), np.zeros(nodes)
-    queue, next_arc = np.empty(nodes, dtype=np.int64), np.empty(nodes, dtype=np.int64)
-    start, owners = np.zeros(most + 1, dtype=np.int64), np.empty(most, dtype=np.int64)
-    search, members = Search(feeds, visited, queue, next_arc), np.empty(64, dtype=np.int64)
+    sink, rate, is_served, failures = demand
+    flow, width, surplus, is_first, is_used = state
+    (feeds, visited, queue, next_arc), (start, members, owners) = search, cuts
     surplus[sink], count, widened, taken = -rate, 0, 0, -1
     while taken < len(failures) and (work > 0 or taken < 1):
         failure, closed, is_hit = INTACT, closures.arcs[:0], taken < 0
@@ -91,7 +106,7 @@ def _reroute(
             closed = closures.arcs[closures.start[failure] : closures.start[failure + 1]]
         taken += 1
         for arc in closed:
-            is_hit = is_hit or first_flow[arc] > 0
+            is_hit = is_hit or is_first[arc]
         if not is_hit:
             continue
         for arc in closed:
@@ -118,14 +133,13 @@ def _reroute(
                         is_used[max(arc, ~arc)] = True
                         feed = graph.head[arc] if arc >= 0 else graph.tail[~arc]
                 elif visited[sink]:
-                    members = with_room(members, start[count] + len(load))
                     end = _widen(graph, width, visited, queue[:size], members, start[count])
                     is_empty, widened = end == start[count], widened + 1
                     if count < before + _NESTED_CUTS:
                         owners[count], start[count + 1] = failure, end
                         count += 1
-                    if count == most or is_empty or widened == _MOST_WIDENED:
-                        return Cuts(start[: count + 1], members[: start[count]], owners[:count]), 0
+                    if count == len(owners) or is_empty or widened == _MOST_WIDENED:
+                        return count, taken
                 else:
                     surplus[needy] = 0.0  # only rounding leaves a deficit away from the sink
                 for node in queue[:size]:
@@ -133,12 +147,11 @@ def _reroute(
                 work -= size
         for arc in closed:
             width[arc] = load[arc]
-        if count > before:
-            for arc, own in enumerate(load):
-                width[arc] = max(own, flow[arc])
-        if failure == INTACT:
-            first_flow = flow.copy()
-    return Cuts(start[: count + 1], members[: start[count]], owners[:count]), taken
+        if count > before or failure == INTACT:
+            for arc in range(len(load)):
+                width[arc] = max(load[arc], flow[arc])
+                is_first[arc] |= failure == INTACT and flow[arc] > 0
+    return count, taken
 
 
 @kernel

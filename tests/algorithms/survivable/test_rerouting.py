@@ -83,13 +83,12 @@ def test_cuts_are_short_and_part_their_sinks_under_their_failures(seed, kind, ha
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_compiled_and_interpreted_cuts_are_the_same(kind):
-    problem, load = barely_enough(0, kind)
-    scenarios = Scenarios.of(problem)
-    for demand in scenarios.demands(scenarios.worst_first(load)):
-        given = scenarios.graph, scenarios._closures, load / 9, demand, 9, load < 0, 10**6
-        forms = rerouting._reroute.interpreted, rerouting._reroute.compiled
-        np.testing.assert_equal(*(form(*given) for form in forms))
+def test_compiled_and_interpreted_cuts_are_the_same(kind, monkeypatch):
+    (problem, load), found = barely_enough(0, kind), []
+    for form in (rerouting._reroute.interpreted, rerouting._reroute.compiled):
+        monkeypatch.setattr(rerouting, "_reroute", form)
+        found.append(failing_cuts(Scenarios.of(problem), load / 9, Budget(), load))
+    np.testing.assert_equal(*found)
 
 
 @pytest.mark.parametrize("lack", [0, 1e-10, 1.5e-9, 1e-7])
