@@ -174,5 +174,5 @@ class _ArcSearch(BranchAndCut[CutProgram]):
         recreation.improve(rounds, budget)
         if recreation.best is before or (trees := recreation.plan) is None:
             return False
-        arcs = 1.0 * marked(len(load), np.hstack(trees))
+        arcs = marked(len(load), np.hstack(trees)).astype(np.float64)
         return self.best.offer(self._survival.pruned(arcs, budget))

@@ -120,7 +120,7 @@ class RedAndBlue:
         program.reprice(scaled_costs(cost, unit), unit)
         program.limit(program.lower, np.append(is_open, program.upper[len(cost) :]))
         if best.loss < math.inf:
-            self._survival.plan = 1.0 * marked(len(cost), np.hstack(best.plan))
+            self._survival.plan = marked(len(cost), np.hstack(best.plan)).astype(np.float64)
         while not best.is_finished and (verdict := program.solve(budget)) != "stopped":
             if verdict == "infeasible":
                 best.raise_bound(math.inf if program.is_refuted() else 0.0)

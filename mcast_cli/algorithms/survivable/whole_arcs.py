@@ -57,7 +57,7 @@ class Survival:
     def needed(self, chosen: Floats) -> Floats | None:
         """Those of the chosen arcs that some sink uses; None if they do not survive."""
         is_needed = needed_arcs(self.scenarios, chosen)
-        return None if is_needed is None else 1.0 * is_needed
+        return None if is_needed is None else is_needed.astype(np.float64)
 
     def rounded(self, load: Floats, budget: Budget) -> Floats:
         """Arcs that survive, chosen with a liking for those that are loaded."""
