@@ -1,11 +1,12 @@
 """The network as each failure leaves it: delivery, violated cuts and a greedy plan under them all.
 
-Each takes a maximum flow for a sink and a failure, and two facts keep those few. A failure that
+Each takes a flow for a sink and a failure, and two facts keep those few and short. A failure that
 misses a sink's flow leaves that flow. And a sink that survives every failure is as good as the
 source for the others. Under `where_possible`, a failure that cuts a sink off is no threat to it.
 """
 
-from collections.abc import Iterable, Iterator
+import itertools
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -14,24 +15,30 @@ import numpy as np
 
 from mcast_cli.algorithms.cutting_planes.program import under_failure
 from mcast_cli.algorithms.greedy import PLAIN_LACK, Greedy, buy_flows
+from mcast_cli.algorithms.survivable import rerouting
+from mcast_cli.algorithms.survivable.rerouting import Closures, Demand
 from mcast_cli.graph.cut_lists import Cuts, joined, no_cuts
 from mcast_cli.graph.digraph import Digraph, graph_of, marked, subgraph
 from mcast_cli.graph.exposure import exposure
 from mcast_cli.graph.max_flow import max_flow
 from mcast_cli.graph.min_cost_flow import TwoPieceCost
-from mcast_cli.graph.separation import violated_cuts
 from mcast_cli.graph.shortest_paths import shortest_paths
 from mcast_cli.model.arrays import Bools, Floats, Ints
 from mcast_cli.model.budget import Budget
 from mcast_cli.model.failures import Failure, failures_of
 from mcast_cli.model.overtime import paced
 from mcast_cli.model.problem import Problem
-from mcast_cli.model.tolerances import NOISE, VIOLATION
+from mcast_cli.model.tolerances import VIOLATION
 
-INTACT = -1  # in place of a failure's index
+INTACT = rerouting.INTACT
+NO_FAILURES: Ints = np.empty(0, dtype=np.int64)
 
-# The cuts sought for each sink under one failure, and under all together.
-_NESTED_CUTS, _CUTS_PER_SINK = 3, 9
+# The cuts sought for each sink, under all failures together.
+_CUTS_PER_SINK = 9
+
+# Cuts are sought at these shares of the way to a plan, until a sink has enough. That plan is given
+# a little of every arc, which favours cuts with few arcs.
+_PULLS, _ENOUGH_CUTS, _SPREAD = (0.3, 0.08, 0.02), 3, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,16 +118,30 @@ class Scenarios:
         """The failures that hit a sink's flow."""
         return [int(failure) for failure in np.flatnonzero(self.losses(flow, sink))]
 
-    def harmful(self, graph: Digraph, load: Floats, sink: int, enough: float) -> list[int]:
-        """The failures that may leave the sink less than enough of rate 1, worst first.
+    def worst_first(self, load: Floats) -> Ints:
+        """The failures that close loaded arcs, by how much load they close."""
+        lost = np.bincount(self.exposed_to, load[self.exposed], len(self.failures))
+        failures = np.flatnonzero(lost)
+        return failures[np.argsort(-lost[failures], kind="stable")]
 
-        Flow beyond the rate is a reserve, which shows most failures to be harmless.
-        """
-        value, flow, _ = max_flow(graph, load, self.source, sink, 2.0)
-        left = value - self.losses(flow, sink)
-        failures = np.flatnonzero(left < min(value, enough))
-        worst_first: list[int] = failures[np.argsort(left[failures], kind="stable")].tolist()
-        return worst_first or ([INTACT] if value < enough else [])
+    def demands(self, failures: Ints) -> Iterator[Demand]:
+        """Each sink's, under those of the failures that threaten it, from the sinks before it."""
+        is_served = marked(self.graph.node_count, np.array([self.source]))
+        for sink in self.paced(self.sinks):
+            yield Demand(sink, 1 - VIOLATION, is_served, failures[self.is_threat(sink)[failures]])
+            is_served[sink] = sink not in self.excused
+
+    def short_cuts(
+        self, load: Floats, demand: Demand, most: int = 1, is_used: Bools | None = None
+    ) -> Cuts:
+        """As `rerouting.short_cuts`, in this network."""
+        is_used = np.zeros(len(load), dtype=np.bool_) if is_used is None else is_used
+        return rerouting.short_cuts(self.graph, self._closures, load, demand, most, is_used)
+
+    @cached_property
+    def _closures(self) -> Closures:
+        lists = [np.empty(0, np.int64), *(failure.arcs for failure in self.failures)]
+        return Closures(np.cumsum([len(arcs) for arcs in lists]), np.concatenate(lists))
 
     def unfailing(self, sink: int) -> Ints:
         """The arcs from the source to the sink that nothing closes but the sink's own failure."""
@@ -176,9 +197,18 @@ def probes(scenarios: Scenarios, width: Floats, limit: float = 1.0) -> Iterator[
         graph = scenarios.serving(sink, graph)
 
 
+def needed_arcs(scenarios: Scenarios, load: Floats) -> Bools | None:
+    """Arcs whose loads suffice for rate 1 under every failure; None if all together do not."""
+    is_used = np.zeros(len(load), dtype=np.bool_)
+    for demand in scenarios.demands(scenarios.worst_first(load)):
+        if len(scenarios.short_cuts(load, demand, is_used=is_used).sinks):
+            return None
+    return is_used
+
+
 def survives(scenarios: Scenarios, load: Floats) -> bool:
     """Whether the load delivers rate 1 under every failure."""
-    return not any(probe.behind.any() for probe in probes(scenarios, load))
+    return needed_arcs(scenarios, load) is not None
 
 
 def used_part(scenarios: Scenarios, load: Floats) -> Floats:
@@ -189,20 +219,47 @@ def used_part(scenarios: Scenarios, load: Floats) -> Floats:
     return used
 
 
-def failing_cuts(scenarios: Scenarios, load: Floats, budget: Budget) -> Cuts:
+def failing_cuts(
+    scenarios: Scenarios, load: Floats, budget: Budget, plan: Floats | None = None
+) -> Cuts:
     """A separator: cuts that a failure leaves short of rate 1, without their failed arcs."""
-    graph, source, found = scenarios.graph, scenarios.source, [no_cuts()]
-    for sink in scenarios.paced(scenarios.sinks):
-        count, alone = 0, np.array([sink])
-        for failure in scenarios.paced(scenarios.harmful(graph, load, sink, 1 - VIOLATION)):
-            cuts = violated_cuts(scenarios.after(failure, graph), load, source, alone, _NESTED_CUTS)
-            found.append(under_failure(cuts, failure, graph.node_count))
-            if (count := count + len(cuts.sinks)) >= _CUTS_PER_SINK:
+
+    def cuts_at(point: Floats, demand: Demand) -> Cuts:
+        cuts = scenarios.short_cuts(point, demand, _CUTS_PER_SINK)
+        own = cuts._replace(sinks=np.full(len(cuts.sinks), demand.sink))
+        return under_failure(own, cuts.sinks, scenarios.graph.node_count)
+
+    points = towards(load, plan)
+    return deep_cuts(scenarios.demands(scenarios.worst_first(points[0])), cuts_at, points, budget)
+
+
+def towards(load: Floats, plan: Floats | None) -> list[Floats]:
+    """Points between the load and a plan, if there is one, down to the load itself."""
+    if plan is None:
+        return [load]
+    return [load + pull * (np.maximum(plan, _SPREAD) - load) for pull in _PULLS] + [load]
+
+
+def deep_cuts(
+    demands: Iterable[Demand],
+    cuts_at: Callable[[Floats, Demand], Cuts],
+    points: list[Floats],
+    budget: Budget,
+) -> Cuts:
+    """For each demand that the last point leaves short, cuts from the first points that have some.
+
+    This is in-out separation (Ben-Ameur and Neto 2007) with a step for each sink. With one step
+    for all, the bound would stall until no sink had a cut left there.
+    """
+    found = [no_cuts()]
+    for demand in demands:
+        shallow, count = cuts_at(points[-1], demand), 0
+        for point in points if len(shallow.sinks) else ():
+            found.append(shallow if point is points[-1] else cuts_at(point, demand))
+            if (count := count + len(found[-1].sinks)) >= _ENOUGH_CUTS:
                 break
         if budget.spent:
             break
-        if not count:
-            graph = scenarios.serving(sink, graph)
     return joined(found)
 
 
@@ -215,12 +272,22 @@ def surviving_greedy(
     """
     pieces = TwoPieceCost(cost, np.full(len(cost), start), capacity)
     graph, source, share = scenarios.graph, scenarios.source, 1.0
-    for sink in scenarios.paced(scenarios.sinks):
+    purchases = scenarios.paced(itertools.count())  # to look at the clock now and then
+    for sink, _, is_served, _ in scenarios.demands(NO_FAILURES):
         share = min(share, _buy(graph, pieces, source, sink))
-        for failure in scenarios.paced(scenarios.harmful(graph, pieces.prepaid, sink, 1 - NOISE)):
-            share = min(share, _buy(scenarios.after(failure, graph), pieces, source, sink))
-            if share < 1 - PLAIN_LACK:
-                return Greedy(pieces.prepaid, share)
+        left = scenarios.worst_first(pieces.prepaid)
+        left = left[scenarios.is_threat(sink)[left]]
+        while len(left) and share >= 1 - PLAIN_LACK:
+            cuts = scenarios.short_cuts(pieces.prepaid, Demand(sink, share, is_served, left))
+            if not len(cuts.sinks):
+                break
+            # If rounding leaves even the intact network short, this takes the first failure.
+            position = int(np.argmax(left == cuts.sinks[0]))
+            share = min(share, _buy(scenarios.after(left[position], graph), pieces, source, sink))
+            left = left[position + 1 :]
+            next(purchases)
+        if share < 1 - PLAIN_LACK:
+            break
         graph = scenarios.serving(sink, graph)
     return Greedy(pieces.prepaid, share)
 

@@ -9,22 +9,24 @@ import numpy as np
 
 from mcast_cli.algorithms.latency.cuts import TimelyCuts
 from mcast_cli.algorithms.latency.limit import needed_in_time, timely_greedy
+from mcast_cli.algorithms.survivable.rerouting import Demand
 from mcast_cli.algorithms.survivable.scenarios import (
+    NO_FAILURES,
     Scenarios,
+    deep_cuts,
     failing_cuts,
-    survives,
+    needed_arcs,
     surviving_greedy,
-    used_part,
+    towards,
 )
-from mcast_cli.graph.cut_lists import Cuts, joined, listed_cuts, no_cuts, with_arc
-from mcast_cli.graph.separation import violated_cuts
+from mcast_cli.graph.cut_lists import Cuts, joined, listed_cuts, with_arc
 from mcast_cli.graph.timely_paths import Timing
 from mcast_cli.model.arrays import Floats, Ints
 from mcast_cli.model.budget import Budget
 from mcast_cli.solvers.safe_bounds import Formulation
 
 # The cuts of less than two arcs that are sought for each sink.
-_NESTED_CUTS = 6
+_NESTED_CUTS = 3
 
 
 class Survival:
@@ -32,7 +34,8 @@ class Survival:
 
     def __init__(self, scenarios: Scenarios, cost: Floats, usable: Floats) -> None:
         self.scenarios, self.cost, self.usable = scenarios, cost, usable
-        self._minus_one = -1
+        self.plan: Floats | None = None  # towards which deeper cuts are sought
+        self._minus_one, self._is_direct = -1, np.zeros(scenarios.graph.node_count, dtype=np.bool_)
         self._direct: dict[int, tuple[Ints, int]] = {}  # sinks' unfailing arcs, and their columns
 
     def prepare(self, model: Formulation) -> None:
@@ -43,27 +46,18 @@ class Survival:
                 column, row = model.columns(1, 0.0, -1.0, 0.0), model.rows(1, 0.0, np.inf)
                 model.put(row, np.append(unfailing, self._minus_one))
                 model.put(row, column, -1.0)
-                self._direct[sink] = unfailing, int(column[0])
+                self._direct[sink], self._is_direct[sink] = (unfailing, int(column[0])), True
 
     def cuts(self, load: Floats, budget: Budget) -> Cuts:
         """Cuts of less than two arcs or, if there are none, cuts that a failure leaves short."""
-        scenarios, graph, found = self.scenarios, self.scenarios.graph, [no_cuts()]
-        for sink in scenarios.paced(scenarios.sinks):
-            halves = load / 2
-            if sink in scenarios.excused:
-                halves[scenarios.sheltered(sink)] = 1.0
-            unfailing, column = self._direct.get(sink, (np.empty(0, np.int64), self._minus_one))
-            halves[unfailing] = load[unfailing]
-            cuts = violated_cuts(graph, halves, scenarios.source, np.array([sink]), _NESTED_CUTS)
-            if len(cuts.sinks):
-                found.append(with_arc(cuts, column))
-            elif not len(unfailing):
-                graph = scenarios.serving(sink, graph)
-        return joined(found) if len(found) > 1 else failing_cuts(scenarios, load, budget)
+        scenarios, points = self.scenarios, towards(load, self.plan)
+        cuts = deep_cuts(scenarios.demands(NO_FAILURES), self._thin_cuts, points, budget)
+        return cuts if len(cuts.sinks) else failing_cuts(scenarios, load, budget)
 
     def needed(self, chosen: Floats) -> Floats | None:
         """Those of the chosen arcs that some sink uses; None if they do not survive."""
-        return used_part(self.scenarios, chosen) if survives(self.scenarios, chosen) else None
+        is_needed = needed_arcs(self.scenarios, chosen)
+        return None if is_needed is None else is_needed.astype(np.float64)
 
     def rounded(self, load: Floats, budget: Budget) -> Floats:
         """Arcs that survive, chosen with a liking for those that are loaded."""
@@ -87,6 +81,16 @@ class Survival:
                 kept = kept if fewer is None else fewer
         return kept
 
+    def _thin_cuts(self, load: Floats, demand: Demand) -> Cuts:
+        scenarios, sink, halves = self.scenarios, demand.sink, load / 2
+        if sink in scenarios.excused:
+            halves[scenarios.sheltered(sink)] = 1.0
+        unfailing, column = self._direct.get(sink, (np.empty(0, np.int64), self._minus_one))
+        halves[unfailing] = load[unfailing]
+        demand = demand._replace(is_served=demand.is_served & ~self._is_direct)
+        cuts = scenarios.short_cuts(halves, demand, _NESTED_CUTS)
+        return with_arc(cuts._replace(sinks=np.full(len(cuts.sinks), sink)), column)
+
     def _greedy(self, price: Floats) -> Floats:
         return surviving_greedy(self.scenarios, price, self.usable).load
 
@@ -98,17 +102,14 @@ class TimelySurvival(Survival):
         super().__init__(scenarios, cost, usable)
         self._timing, self.timely = timing, TimelyCuts(scenarios, timing, usable > 0)
 
-    def cuts(self, load: Floats, budget: Budget) -> Cuts:
-        found = [super().cuts(load, budget)]
-        for sink in self.scenarios.paced(self.scenarios.sinks):
-            found.append(self._late_cuts(load, sink))
-        return joined(found)
-
     def needed(self, chosen: Floats) -> Floats | None:
         return needed_in_time(self.scenarios, self._timing, chosen > 0)
 
     def _greedy(self, price: Floats) -> Floats:
         return timely_greedy(self.scenarios, self._timing, np.where(self.usable, price, np.inf))
+
+    def _thin_cuts(self, load: Floats, demand: Demand) -> Cuts:
+        return joined([super()._thin_cuts(load, demand), self._late_cuts(load, demand.sink)])
 
     def _late_cuts(self, load: Floats, sink: int) -> Cuts:
         timely, width = self.timely, np.where(self.scenarios.sheltered(sink), 2.0, load)
