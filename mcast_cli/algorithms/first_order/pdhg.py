@@ -17,13 +17,14 @@ numpy arrays, with the same bits, so that a first run needs no compiler and prin
 
 import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from mcast_cli.algorithms.lagrangian import LoadIncumbent, SinkPrices, potential_prices
+from mcast_cli.algorithms.first_order.regions import Regions, handed_on
+from mcast_cli.algorithms.lagrangian import LoadIncumbent, Prices, SinkPrices, potential_prices
 from mcast_cli.graph.digraph import Digraph
 from mcast_cli.graph.jit import kernel_or
 from mcast_cli.graph.lanes import (
@@ -38,8 +39,8 @@ from mcast_cli.graph.lanes import (
     total,
     write,
 )
-from mcast_cli.graph.potentials import joined_payments, sink_potentials
-from mcast_cli.graph.shortest_paths import shortest_paths
+from mcast_cli.graph.potentials import Payments, joined_payments, sink_potentials
+from mcast_cli.graph.shortest_paths import dijkstra
 from mcast_cli.model.arrays import Bools, Floats, Ints
 from mcast_cli.model.budget import Budget
 from mcast_cli.model.overtime import paced
@@ -64,6 +65,11 @@ _DOUBTFUL_SHARE = 0.3
 # How far the primal weight follows a run's moves, up and down. Lowering it makes the potentials
 # move further, which would lower it again.
 _TRUST_UP, _TRUST_DOWN = 0.5, 0.2
+
+_LEAST_SHARED = 2_000_000
+_CORE_FLOW, _CORE_HEIGHT = 0.05, 0.3
+_REGROUP = 1.5
+_IDLE_LOAD, _TYPICAL_LOAD = 0.02, 0.1
 
 # Single precision resolves flows to about this, if a typical threshold stays below the limit.
 _RESOLUTION = 1e-6
@@ -100,6 +106,8 @@ class _Nodes(NamedTuple):
     step: Singles
     source: int
     sinks: Ints
+    columns: Ints  # of the sinks
+    rim: Ints  # places in a flat `moves` that are held at 0
 
 
 class PDHG:
@@ -109,29 +117,59 @@ class PDHG:
         self._best = best
         scaled = self._scaled = best.scaled
         graph, count = scaled.graph, len(scaled.sinks)
-        typical = best.loss / best.plan.sum()
-        self._arc_scale = (scaled.cost / typical + _FREE) ** _CHEAP_EXPONENT
-        self._arc_scale *= np.maximum(scaled.capacity, _NARROWEST) ** _WIDE_EXPONENT
-        ends = np.append(graph.tail, graph.head)
-        # Diagonal preconditioning that keeps the method stable (Pock and Chambolle 2011).
-        self._node_scale = 2.002 * np.bincount(ends, np.tile(self._arc_scale, 2), graph.node_count)
-        self._potentials = np.zeros((graph.node_count, math.ceil(count / WIDTH) * WIDTH))
+        typical = self._typical = best.loss / best.plan.sum()
+        self._own_scale = (scaled.cost / typical + _FREE) ** _CHEAP_EXPONENT
+        self._own_scale *= np.maximum(scaled.capacity, _NARROWEST) ** _WIDE_EXPONENT
+        self._precondition(self._own_scale)
+        self._regions = self._whole = Regions.whole(scaled)
+        self._potentials = np.zeros(self._whole.owner.shape)
         worth, _, payments = best.prices
         free, sources = np.zeros(len(scaled.cost)), np.full(count, scaled.source)
         paid = joined_payments(payments())
         first = sink_potentials(graph, free, paid, sources, scaled.sinks, worth)
         self._potentials[first.columns, first.rows] = first.values
         spread = max(self._potentials.var(axis=0).sum(), typical**2) * self._node_scale.sum()
-        if (scaled.capacity < 1).any() and best.bound < _TRUSTED_BOUND * best.loss:
+        self._flows = np.zeros((len(scaled.cost), self._whole.width), dtype=np.float32)
+        self._rim, self._next_regrouping = np.empty(0, dtype=np.int64), math.inf
+        self.iterations = 0
+        if self._flows.size >= _LEAST_SHARED:
+            self._potentials[:, :count] = handed_on(scaled, self._potentials.T[:count]).T
+            self._regroup()
+        elif (scaled.capacity < 1).any() and best.bound < _TRUSTED_BOUND * best.loss:
             self._potentials *= _DOUBTFUL_SHARE
-        self._flows = np.zeros((len(scaled.cost), self._potentials.shape[1]), dtype=np.float32)
         self._rises = np.empty_like(self._flows)
         self._total = self._measure_rises()
         self._load = np.zeros(len(scaled.cost), dtype=np.float32)
-        self.iterations = 0
         self._greatest_weight = _GREATEST_THRESHOLD / typical
         # The ratio of flow steps to potential steps: best if both have equally far to go.
         self._weight = math.sqrt(count * (best.plan**2 / self._arc_scale).sum() / spread)
+
+    def _precondition(self, arc_scale: Floats) -> None:
+        """Diagonal preconditioning that keeps the method stable (Pock and Chambolle 2011)."""
+        graph, self._arc_scale = self._scaled.graph, arc_scale
+        ends = np.append(graph.tail, graph.head)
+        self._node_scale = 2.002 * np.bincount(ends, np.tile(arc_scale, 2), graph.node_count)
+
+    def widen(self) -> None:
+        if self._next_regrouping < math.inf:
+            self._regroup(True)
+            self._next_regrouping = math.inf
+
+    def _regroup(self, whole=False) -> None:
+        scaled, old, graph = self._scaled, self._regions, self._scaled.graph
+        is_core = self._potentials > _CORE_HEIGHT * self._typical
+        arcs, columns = np.nonzero(self._flows > _CORE_FLOW)
+        is_core[graph.head[arcs], columns] = True
+        nodes, columns = np.nonzero(is_core & (old.owner >= 0))
+        cores = np.zeros((len(scaled.sinks), graph.node_count), dtype=np.bool_)
+        cores[old.owner[nodes, columns], nodes] = True
+        new = self._regions = Regions.around(scaled, cores | whole)
+        self._potentials = old.moved(self._potentials, np.arange(graph.node_count), new)
+        self._flows, self._rim = old.moved(self._flows, graph.head, new), new.rim(graph)
+        self._rises = np.empty_like(self._flows)
+        self._total = self._measure_rises()
+        self._next_regrouping = max(_REGROUP * self.iterations, 200)
+        _log.debug("the sinks share %d columns; %.2f", new.width, cores.sum() / graph.node_count)
 
     @property
     def load(self) -> Floats:
@@ -141,15 +179,19 @@ class PDHG:
     @property
     def flows(self) -> Singles:
         """One row an arc and one column a sink."""
-        return self._flows[:, : len(self._scaled.sinks)]
+        return self._flows.take(self._regions.columns, axis=1)
 
     @property
     def rises(self) -> Singles:
         """Of the potentials, shaped like `flows`: what a sink pays, where that is positive."""
-        return self._rises[:, : len(self._scaled.sinks)]
+        return self._rises.take(self._regions.columns, axis=1)
 
     def run(self, budget: Budget) -> None:
         """Iterate up to the next restart, which comes at once if the budget ends."""
+        if self.iterations >= self._next_regrouping:
+            self._regroup()
+        if self.iterations and self._regions is not self._whole:
+            self._precondition(self._own_scale * (self._load + _IDLE_LOAD) / _TYPICAL_LOAD)
         arcs, nodes = self._restart()
         length = max(int(_RUN_SHARE * self.iterations), _SHORTEST_RUN)
         stride = _FULL_PASS * math.ceil(_WORK_PER_CALL / self._flows.size / _FULL_PASS)
@@ -161,7 +203,7 @@ class PDHG:
         self.iterations += length
         self._potentials = self._potentials + nodes.moves
         self._total = self._measure_rises()
-        self._best.offer_prices(self._prices())
+        self._best.offer_prices(self._prices(self._total))
         _log.debug("iteration %d, primal weight %.3g", self.iterations, self._weight)
         self._reweigh(np.subtract(arcs.anchor, arcs.flows, out=arcs.anchor), nodes.moves)
 
@@ -176,16 +218,24 @@ class PDHG:
         total = np.where(is_full, raw, np.minimum(raw, scaled.cost))
         share = np.divide(total, raw, out=np.zeros_like(total), where=total > 0)
         graph, worth = scaled.graph, np.empty(len(scaled.sinks))
-        for position, sink in enumerate(paced(scaled.sinks.tolist(), 10 * len(raw))):
-            potential = self._potentials[:, position].copy()
+        columns, owner = self._regions
+        for column in paced(np.unique(columns).tolist(), 10 * len(raw)):
+            potential, own = self._potentials[:, column].copy(), columns == column
             price = np.maximum(potential[graph.head] - potential[graph.tail], 0) * share
-            worth[position] = shortest_paths(graph, price, scaled.source)[0][sink]
+            feeds = np.union1d(np.flatnonzero(owner[:, column] < 0), scaled.source)
+            worth[own] = dijkstra(graph, price, feeds, -1)[0][scaled.sinks[own]]
         self._best.offer_prices(self._prices(total, share)._replace(worth=worth))
 
-    def _prices(self, total: Floats | None = None, share: Floats | float = 1.0) -> SinkPrices:
-        potentials = self._potentials.T[: len(self._scaled.sinks)]
-        total = self._total if total is None else total
-        return potential_prices(self._scaled, potentials, total, share)
+    def _prices(self, total: Floats, share: Floats | float = 1.0) -> SinkPrices:
+        scaled, regions, whole = self._scaled, self._regions, self._whole
+        potentials, columns = self._potentials, regions.columns
+
+        def payments() -> Iterable[Payments]:
+            own = regions.moved(potentials, np.arange(len(potentials)), whole)
+            return potential_prices(scaled, own.T[: len(columns)], total, share).evidence()
+
+        worth = potentials[scaled.sinks, columns] - potentials[scaled.source, columns]
+        return Prices(worth, total, payments)
 
     def _measure_rises(self) -> Floats:
         """Fill in each potential's rise along each arc, and return what each arc earns."""
@@ -210,7 +260,8 @@ class PDHG:
         arcs = _Arcs(flows, flows.copy(), push, load, step, threshold, capacity, load > 0)
         moves = np.zeros(self._potentials.shape, dtype=np.float32)
         node_step = (1 / (self._node_scale * self._weight)).astype(np.float32)
-        return arcs, _Nodes(moves, node_step, scaled.source, scaled.sinks)
+        ends = scaled.source, scaled.sinks, self._regions.columns
+        return arcs, _Nodes(moves, node_step, *ends, self._rim)
 
     def _reweigh(self, flow_moves: Singles, potential_moves: Singles) -> None:
         least = _LEAST_MOVE**2 * len(self._scaled.sinks) * self.load
@@ -232,7 +283,7 @@ def _on_arrays(
     """Here matrices are turned, so that numpy's inner loops run over the arcs and the nodes."""
     flows, anchor, push, moves = (matrix.T.copy() for matrix in (*arcs[:3], nodes.moves))
     load, step, threshold, capacity, is_used = arcs[3:]
-    sinks, is_active = np.arange(len(nodes.sinks)), is_used
+    is_active, (rim_nodes, rim_columns) = is_used, np.divmod(nodes.rim, len(moves))
     # For each flow, the places of its head and of its tail in a flat matrix like `moves`.
     ends = np.arange(len(moves))[:, None, None] * graph.node_count
     ends = (ends + np.column_stack([graph.head, graph.tail])).reshape(-1, 2)
@@ -262,8 +313,9 @@ def _on_arrays(
         sending, surplus = np.flatnonzero(sent != 0), np.zeros_like(moves)
         amounts = np.multiply.outer(signs, sent[sending]).T.ravel()
         np.add.at(surplus.ravel(), ends.take(sending, axis=0).ravel(), amounts)
-        surplus[sinks, nodes.source] += _ONE
-        surplus[sinks, nodes.sinks] -= _ONE
+        surplus[nodes.columns, nodes.source] += _ONE
+        surplus[nodes.columns, nodes.sinks] -= _ONE
+        surplus[rim_columns, rim_nodes] = _ZERO
         moves = (_ONE - pull) * (moves - stride * nodes.step * surplus)
     arcs.flows[:], nodes.moves[:] = flows.T, moves.T
 
@@ -282,7 +334,7 @@ def _iterate(graph: Digraph, arcs: _Arcs, nodes: _Nodes, first: int, end: int, l
     The last of a run is a plain step, from which to restart.
     """
     flows, anchor, push, load, arc_step, threshold, capacity, is_used = arcs
-    moves, node_step, source, sinks = nodes
+    moves, node_step, source, sinks, columns, rim = nodes
     width, zero = flows.shape[1], spread(_ZERO)
     surplus, trials = np.zeros(moves.shape, np.float32), np.empty((1, width), np.float32)
     active, active_count = np.empty(len(load), np.int64), 0
@@ -329,8 +381,11 @@ def _iterate(graph: Digraph, arcs: _Arcs, nodes: _Nodes, first: int, end: int, l
                 write(surplus, tail, k, read(surplus, tail, k) - sent)
 
         for k, sink in enumerate(sinks):
-            surplus[source, k] += _ONE
-            surplus[sink, k] -= _ONE
+            surplus[source, columns[k]] += _ONE
+            surplus[sink, columns[k]] -= _ONE
+        places = surplus.reshape(-1)
+        for place in rim:
+            places[place] = _ZERO
         for node in range(graph.node_count):
             step = spread(stride * node_step[node])
             for k in range(0, width, WIDTH):

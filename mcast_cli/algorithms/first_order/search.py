@@ -51,6 +51,8 @@ _SIMPLEX_SIZE = 1_000
 # PDHG and its certificate take about 50 bytes for each.
 _PDHG_SIZE = 15_000_000
 
+_LARGE = 2_000_000
+
 # The ascent is run again on the arcs that it has paid for, while those are at most this share.
 _SHRINKS = 0.8
 # If they are no more than this share, the whole search is run on them.
@@ -185,12 +187,16 @@ class PartSearch:
         best.offer(load)
         if load is not None and is_paid.sum() < _SHRINKS * len(cost) and not best.is_closed:
             # If the ascent's bound is the optimum, every cheapest plan keeps to the paid arcs.
-            inner = PartSearch(scaled, np.flatnonzero(is_paid), load, SEARCH_GAP, budget)
-            inner.ascend()
-            if not inner.is_over and inner._size <= max(_SIMPLEX_SIZE, _TINY * self._size):
-                inner.run()
-            inner.reduction.undo(inner.best.plan, load := np.zeros(len(cost)))
-            best.offer(load)
+            self._search_within(is_paid, load, SEARCH_GAP)
+
+    def _search_within(self, arcs: Bools, load: Floats, gap: float) -> None:
+        """Offer the best plan that is quickly found on these arcs, on which the load is one."""
+        inner = PartSearch(self._scaled, np.flatnonzero(arcs), load, gap, self.best.budget.silent())
+        inner.ascend()
+        if not inner.is_over and inner._size <= max(_SIMPLEX_SIZE, _TINY * self._size):
+            inner.run()
+        inner.reduction.undo(inner.best.plan, load := np.zeros(len(load)))
+        self.best.offer(load)
 
     def _tree_on(self, arcs: Bools, cuts: Cuts) -> Floats | None:
         scaled = self._scaled
@@ -260,7 +266,7 @@ class PartSearch:
         """Each kind is tried ever more rarely, so that it takes only a share of the time."""
         best = self.best
         if pdhg.iterations >= self._next_rounding:
-            self._next_rounding = 2 * pdhg.iterations
+            self._next_rounding = (1.4 if self._size >= _LARGE else 2) * pdhg.iterations
             self._round(pdhg)
         if best.wanted_gap > _NEAR and distance < self._next_top_up:
             self._next_top_up = distance / 2
@@ -276,6 +282,7 @@ class PartSearch:
     def _cross_over(self, pdhg: PDHG, distance: float, budget: Budget) -> None:
         """Unless it seems that the plan is optimal, and that only the bound lags."""
         best = self.best
+        pdhg.widen()
         if self._crossed_at:
             pdhg.offer_fitted_prices()
             if best.gap > self._crossed_gap / 2 and not best.is_closed:
@@ -291,6 +298,9 @@ class PartSearch:
         self._follow(pdhg.load)
         if not self.best.is_closed:
             pdhg.offer_fitted_prices()
+        best = self.best
+        if self._size >= _LARGE and not best.is_finished and best.gap > _ROUGH:
+            self._search_within((pdhg.load > _RIPPLE) | (best.plan > 0), best.plan, best.gap / 10)
         self._rounding_seconds = CLOCK.working() - start
 
     def _follow(self, load: Floats) -> None:
