@@ -10,6 +10,8 @@ show which variables matter. An iteration is one pass over arcs × sinks:
    no bound depends on its being exact.
 3. Each node moves its potentials against its surplus.
 
+On a large network with long paths, distant sinks share a column of the matrices: see `regions`.
+
 Iterations run in single precision. They only move the potentials away from those of the last
 restart, which are kept in double precision. They are written as a kernel on lanes and again on
 numpy arrays, with the same bits, so that a first run needs no compiler and prints the same plan.
@@ -66,9 +68,15 @@ _DOUBTFUL_SHARE = 0.3
 # move further, which would lower it again.
 _TRUST_UP, _TRUST_DOWN = 0.5, 0.2
 
-_LEAST_SHARED = 2_000_000
+# From so many arcs × sinks on, sinks share columns if that leaves at most this share of them.
+LARGE = 2_000_000
+_FEW_COLUMNS = 0.3
+# A sink's region holds the nodes with this much of its flow, or of its potential in typical costs.
 _CORE_FLOW, _CORE_HEIGHT = 0.05, 0.3
-_REGROUP = 1.5
+# The regions are drawn anew after so many iterations, and whenever those have grown by this factor.
+_FIRST_REGROUPING, _REGROUPING_PAUSE = 200, 1.5
+# There flows also move faster on loaded arcs, by `(load + _IDLE_LOAD) / _TYPICAL_LOAD`. So idle
+# arcs do not hold a node's step back, and news travels along a path about twice as fast.
 _IDLE_LOAD, _TYPICAL_LOAD = 0.02, 0.1
 
 # Single precision resolves flows to about this, if a typical threshold stays below the limit.
@@ -89,7 +97,7 @@ _ZERO, _ONE, _TWO = np.float32(0), np.float32(1), np.float32(2)
 
 
 class _Arcs(NamedTuple):
-    """Matrices have one row an arc and one column a sink, padded to whole lanes."""
+    """Matrices have one row an arc and the columns of the `Regions`."""
 
     flows: Singles
     anchor: Singles  # the flows of the last restart
@@ -129,47 +137,20 @@ class PDHG:
         first = sink_potentials(graph, free, paid, sources, scaled.sinks, worth)
         self._potentials[first.columns, first.rows] = first.values
         spread = max(self._potentials.var(axis=0).sum(), typical**2) * self._node_scale.sum()
-        self._flows = np.zeros((len(scaled.cost), self._whole.width), dtype=np.float32)
         self._rim, self._next_regrouping = np.empty(0, dtype=np.int64), math.inf
-        self.iterations = 0
-        if self._flows.size >= _LEAST_SHARED:
-            self._potentials[:, :count] = handed_on(scaled, self._potentials.T[:count]).T
-            self._regroup()
-        elif (scaled.capacity < 1).any() and best.bound < _TRUSTED_BOUND * best.loss:
+        if len(scaled.cost) * count >= LARGE:
+            self._share_columns()
+        is_doubtful = (scaled.capacity < 1).any() and best.bound < _TRUSTED_BOUND * best.loss
+        if is_doubtful and self._regions is self._whole:
             self._potentials *= _DOUBTFUL_SHARE
+        self._flows = np.zeros((len(scaled.cost), self._regions.width), dtype=np.float32)
         self._rises = np.empty_like(self._flows)
         self._total = self._measure_rises()
         self._load = np.zeros(len(scaled.cost), dtype=np.float32)
+        self.iterations = 0
         self._greatest_weight = _GREATEST_THRESHOLD / typical
         # The ratio of flow steps to potential steps: best if both have equally far to go.
         self._weight = math.sqrt(count * (best.plan**2 / self._arc_scale).sum() / spread)
-
-    def _precondition(self, arc_scale: Floats) -> None:
-        """Diagonal preconditioning that keeps the method stable (Pock and Chambolle 2011)."""
-        graph, self._arc_scale = self._scaled.graph, arc_scale
-        ends = np.append(graph.tail, graph.head)
-        self._node_scale = 2.002 * np.bincount(ends, np.tile(arc_scale, 2), graph.node_count)
-
-    def widen(self) -> None:
-        if self._next_regrouping < math.inf:
-            self._regroup(True)
-            self._next_regrouping = math.inf
-
-    def _regroup(self, whole=False) -> None:
-        scaled, old, graph = self._scaled, self._regions, self._scaled.graph
-        is_core = self._potentials > _CORE_HEIGHT * self._typical
-        arcs, columns = np.nonzero(self._flows > _CORE_FLOW)
-        is_core[graph.head[arcs], columns] = True
-        nodes, columns = np.nonzero(is_core & (old.owner >= 0))
-        cores = np.zeros((len(scaled.sinks), graph.node_count), dtype=np.bool_)
-        cores[old.owner[nodes, columns], nodes] = True
-        new = self._regions = Regions.around(scaled, cores | whole)
-        self._potentials = old.moved(self._potentials, np.arange(graph.node_count), new)
-        self._flows, self._rim = old.moved(self._flows, graph.head, new), new.rim(graph)
-        self._rises = np.empty_like(self._flows)
-        self._total = self._measure_rises()
-        self._next_regrouping = max(_REGROUP * self.iterations, 200)
-        _log.debug("the sinks share %d columns; %.2f", new.width, cores.sum() / graph.node_count)
 
     @property
     def load(self) -> Floats:
@@ -189,7 +170,8 @@ class PDHG:
     def run(self, budget: Budget) -> None:
         """Iterate up to the next restart, which comes at once if the budget ends."""
         if self.iterations >= self._next_regrouping:
-            self._regroup()
+            self._next_regrouping = _REGROUPING_PAUSE * self.iterations
+            self._regroup(self._cores())
         if self.iterations and self._regions is not self._whole:
             self._precondition(self._own_scale * (self._load + _IDLE_LOAD) / _TYPICAL_LOAD)
         arcs, nodes = self._restart()
@@ -206,6 +188,12 @@ class PDHG:
         self._best.offer_prices(self._prices(self._total))
         _log.debug("iteration %d, primal weight %.3g", self.iterations, self._weight)
         self._reweigh(np.subtract(arcs.anchor, arcs.flows, out=arcs.anchor), nodes.moves)
+
+    def widen(self) -> None:
+        """Give each sink all nodes for good, so that the optimum is exactly that of (7)."""
+        if self._next_regrouping < math.inf:
+            self._next_regrouping = math.inf
+            self._regroup(np.ones((len(self._scaled.sinks), len(self._potentials)), dtype=np.bool_))
 
     def offer_fitted_prices(self) -> None:
         """Cut the prices down to each arc's cost, unless it is full, and measure paths anew.
@@ -227,15 +215,49 @@ class PDHG:
         self._best.offer_prices(self._prices(total, share)._replace(worth=worth))
 
     def _prices(self, total: Floats, share: Floats | float = 1.0) -> SinkPrices:
-        scaled, regions, whole = self._scaled, self._regions, self._whole
-        potentials, columns = self._potentials, regions.columns
+        scaled, regions, potentials = self._scaled, self._regions, self._potentials
+        columns = regions.columns
 
         def payments() -> Iterable[Payments]:
-            own = regions.moved(potentials, np.arange(len(potentials)), whole)
-            return potential_prices(scaled, own.T[: len(columns)], total, share).evidence()
+            return potential_prices(scaled, regions.by_sink(potentials), total, share).evidence()
 
         worth = potentials[scaled.sinks, columns] - potentials[scaled.source, columns]
         return Prices(worth, total, payments)
+
+    def _precondition(self, arc_scale: Floats) -> None:
+        """Diagonal preconditioning that keeps the method stable (Pock and Chambolle 2011)."""
+        graph, self._arc_scale = self._scaled.graph, arc_scale
+        ends = np.append(graph.tail, graph.head)
+        self._node_scale = 2.002 * np.bincount(ends, np.tile(arc_scale, 2), graph.node_count)
+
+    def _share_columns(self) -> None:
+        scaled, count = self._scaled, len(self._scaled.sinks)
+        own = handed_on(scaled, self._potentials.T[:count])
+        cores = own > _CORE_HEIGHT * self._typical
+        if regions := Regions.around(scaled, cores, _FEW_COLUMNS * count):
+            self._next_regrouping, self._potentials = _FIRST_REGROUPING, own.T
+            self._move_to(regions)
+
+    def _cores(self) -> Bools:
+        is_core = self._potentials > _CORE_HEIGHT * self._typical
+        arcs, columns = np.nonzero(self._flows > _CORE_FLOW)
+        is_core[self._scaled.graph.head[arcs], columns] = True
+        return self._regions.by_sink(is_core)
+
+    def _regroup(self, cores: Bools) -> None:
+        regions = Regions.around(self._scaled, cores)
+        assert regions is not None
+        self._flows = self._regions.moved(self._flows, self._scaled.graph.head, regions)
+        self._rises = np.empty_like(self._flows)
+        self._move_to(regions)
+        self._total = self._measure_rises()
+
+    def _move_to(self, regions: Regions) -> None:
+        graph = self._scaled.graph
+        nodes = np.arange(graph.node_count)
+        self._potentials = self._regions.moved(self._potentials, nodes, regions)
+        self._regions, self._rim = regions, regions.rim(graph)
+        _log.debug("the sinks share %d columns", regions.width)
 
     def _measure_rises(self) -> Floats:
         """Fill in each potential's rise along each arc, and return what each arc earns."""

@@ -22,7 +22,7 @@ from mcast_cli.model.arrays import Bools, Floats, Ints
 from mcast_cli.model.overtime import paced
 from mcast_cli.reformulate.scaling import ScaledProblem
 
-Number = TypeVar("Number", np.float32, np.float64)
+Number = TypeVar("Number", np.float32, np.float64, np.bool_)
 
 # The cores of two sinks in one column are at least so many arcs apart.
 _CLEARANCE = 8
@@ -44,8 +44,10 @@ class Regions(NamedTuple):
         return cls(row[:count], np.broadcast_to(row, (scaled.graph.node_count, len(row))))
 
     @classmethod
-    def around(cls, scaled: ScaledProblem, cores: Bools) -> "Regions":
-        """Regions that hold these nodes, which have one row a sink."""
+    def around(
+        cls, scaled: ScaledProblem, cores: Bools, widest: float = math.inf
+    ) -> "Regions | None":
+        """Regions that hold these nodes, one row a sink; None if they need too many columns."""
         graph, sinks = scaled.graph, scaled.sinks
         ends = np.append(graph.tail, graph.head), np.append(graph.head, graph.tail)
         links, hop = digraph(graph.node_count, *ends), np.ones(len(ends[0]))
@@ -55,12 +57,14 @@ class Regions(NamedTuple):
         for position in paced(np.argsort(-cores.sum(axis=1), kind="stable").tolist(), len(hop)):
             core = np.union1d(np.flatnonzero(cores[position]), sinks[position])
             width += WIDTH * (hops[:width, core].min(axis=1).max() < _CLEARANCE)
+            if width > widest:
+                return None
             column = columns[position] = hops[:width, core].min(axis=1).argmax()
             own = dijkstra(links, hop, core, -1)[0]
             owner[column, own < hops[column]] = position
             hops[column] = np.minimum(hops[column], own)
         rank = np.argsort(nearest_first(scaled, scaled.cost))
-        for row in owner[:width]:
+        for row in owner[:width]:  # Part the neighbours, and leave out what feeds each sink.
             row[links.head[row[links.tail] > row[links.head]]] = _NOBODY
             row[np.append(sinks[rank < rank[row[sinks]]], scaled.source)] = _NOBODY
         return cls(columns, owner[:width].T.copy())
@@ -75,6 +79,12 @@ class Regions(NamedTuple):
         arcs, columns = np.nonzero(is_inside[graph.tail] != is_inside[graph.head])
         nodes = np.where(is_inside[graph.tail[arcs], columns], graph.head[arcs], graph.tail[arcs])
         return np.unique(nodes * self.width + columns)
+
+    def by_sink(self, matrix: NDArray[Number]) -> NDArray[Number]:
+        """From one row a node to one row a sink, which is 0 outside its region."""
+        rows = matrix.T[self.columns]
+        rows[self.owner.T[self.columns] != np.arange(len(rows))[:, None]] = 0
+        return rows
 
     def moved(self, matrix: NDArray[Number], nodes: Ints, to: "Regions") -> NDArray[Number]:
         """The matrix laid out for other regions, as far as they reach. Its rows go with `nodes`."""

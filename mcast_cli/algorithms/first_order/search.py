@@ -23,7 +23,7 @@ import numpy as np
 from mcast_cli.algorithms.cutting_planes.generation import CutGeneration
 from mcast_cli.algorithms.cutting_planes.program import PricedCutProgram
 from mcast_cli.algorithms.first_order import crossover
-from mcast_cli.algorithms.first_order.pdhg import PDHG
+from mcast_cli.algorithms.first_order.pdhg import LARGE, PDHG
 from mcast_cli.algorithms.greedy import completed, greedy_plan, topped_up, without_idle_load
 from mcast_cli.algorithms.infeasibility import no_flow
 from mcast_cli.algorithms.lagrangian import LoadIncumbent, SinkPrices, cut_prices
@@ -51,8 +51,6 @@ _SIMPLEX_SIZE = 1_000
 # PDHG and its certificate take about 50 bytes for each.
 _PDHG_SIZE = 15_000_000
 
-_LARGE = 2_000_000
-
 # The ascent is run again on the arcs that it has paid for, while those are at most this share.
 _SHRINKS = 0.8
 # If they are no more than this share, the whole search is run on them.
@@ -72,6 +70,9 @@ _ROUGH = 1e-3
 _RIPPLE, _RIPPLE_FACTOR = 0.03, 100
 # For those who watch, loads are rounded to plans once PDHG has done this much: size × iterations.
 _WORK_UNSEEN = 1_500_000_000
+# On a large network they are rounded again after this many times as many iterations, and the
+# loaded arcs are searched by themselves, to this share of the gap.
+_LARGE_PAUSE, _INNER_GAP = 1.4, 0.1
 # A greedy plan that follows a load counts each arc as at least this full.
 _LEAST_FULLNESS = 0.01
 
@@ -266,7 +267,7 @@ class PartSearch:
         """Each kind is tried ever more rarely, so that it takes only a share of the time."""
         best = self.best
         if pdhg.iterations >= self._next_rounding:
-            self._next_rounding = (1.4 if self._size >= _LARGE else 2) * pdhg.iterations
+            self._next_rounding = (_LARGE_PAUSE if self._size >= LARGE else 2) * pdhg.iterations
             self._round(pdhg)
         if best.wanted_gap > _NEAR and distance < self._next_top_up:
             self._next_top_up = distance / 2
@@ -294,13 +295,13 @@ class PartSearch:
         self._crossed_at, self._crossed_gap = pdhg.iterations, best.gap
 
     def _round(self, pdhg: PDHG) -> None:
-        start = CLOCK.working()
+        best, start = self.best, CLOCK.working()
         self._follow(pdhg.load)
-        if not self.best.is_closed:
+        if not best.is_closed:
             pdhg.offer_fitted_prices()
-        best = self.best
-        if self._size >= _LARGE and not best.is_finished and best.gap > _ROUGH:
-            self._search_within((pdhg.load > _RIPPLE) | (best.plan > 0), best.plan, best.gap / 10)
+        if self._size >= LARGE and best.gap > _ROUGH and not best.is_finished:
+            is_loaded = (pdhg.load > _RIPPLE) | (best.plan > 0)
+            self._search_within(is_loaded, best.plan, _INNER_GAP * best.gap)
         self._rounding_seconds = CLOCK.working() - start
 
     def _follow(self, load: Floats) -> None:
