@@ -46,6 +46,7 @@ def _problems() -> Iterator[tuple[str, Problem, Settings]]:
     yield "line-ups on the air", _on_air(line_up), replace(coded, gap=0.1)
     distributed = replace(coded, engine="subgradient", iterations=3)
     yield "the subgradient engine", _problem(small), distributed
+    yield "its rule for many sinks", _problem(_hypercube(7)), distributed
     yield "ε-relaxation", _problem(small, capacity=0.4), distributed
 
 

@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcast_cli.model.arrays import Bools, Floats
+from mcast_cli.graph.jit import kernel_or
+from mcast_cli.model.arrays import Bools, Floats, Ints
 from mcast_cli.model.step_rule import Observation
 
 # Far shorter steps already end in a corner of the simplex, and longer ones could overflow.
@@ -65,6 +66,7 @@ class ArcState:
         self._memory: dict[str, Any] = {}
         self._used = np.zeros(0, dtype=np.int64)  # the averages leave out arcs that no flow took
         self._averages = np.zeros((len(self._scheme.latest_parts(1)), sink_count, 0))
+        self._kept = self._averages[0]
 
     def step(self, flows: Floats, falls: Floats, best_cost: float) -> ArcReport:
         """Add an iteration's flows to the averages, and move the shares by (18)."""
@@ -77,9 +79,13 @@ class ArcState:
         refunds = np.maximum(falls.sum(axis=0) - self._cost, 0.0) * self._capacity
         return ArcReport(self._recover(flows), refunds, np.where(carrying, move.step, np.nan))
 
-    def copy_average(self, which: int, into: Floats) -> None:
-        """Write the flows of one of the rule's averages into these arcs' columns."""
-        into[:, self._used] = self._averages[which]
+    def keep_average(self, which: int) -> None:
+        """Remember one of the rule's averages as it is now."""
+        self._kept = self._averages[which].copy()
+
+    def copy_kept(self, into: Floats) -> None:
+        """Write its flows into these arcs' columns."""
+        into[:, self._used[: self._kept.shape[1]]] = self._kept
 
     def _make_room(self, carrying: Bools) -> None:
         is_new = carrying.copy()
@@ -91,14 +97,31 @@ class ArcState:
 
     def _recover(self, flows: Floats) -> Floats:
         """Sherali and Choi's convex combinations. Each is a flow, so each load is a plan."""
-        latest = flows[:, self._used]
-        loads = np.zeros((len(self._averages), len(self._cost)))
-        parts = self._scheme.latest_parts(self._iteration)
-        for average, load, weight in zip(self._averages, loads, parts, strict=True):
-            average *= 1 - weight
-            average += weight * latest
-            load[self._used] = average.max(axis=0)
+        parts = np.array(self._scheme.latest_parts(self._iteration))
+        loads = np.zeros((len(parts), len(self._cost)))
+        loads[:, self._used] = _blend(self._averages, parts, np.ascontiguousarray(flows), self._used)
         return loads
+
+
+def _blend_arrays(averages: Floats, parts: Floats, flows: Floats, used: Ints) -> Floats:
+    averages *= 1 - parts[:, None, None]
+    averages += parts[:, None, None] * flows.take(used, axis=1)
+    return np.asarray(averages.max(axis=1))
+
+
+@kernel_or(_blend_arrays)
+def _blend(averages: Floats, parts: Floats, flows: Floats, used: Ints) -> Floats:
+    """Mix the used arcs' flows into each average, and return its greatest on each of them."""
+    loads, latest = np.zeros((len(parts), len(used))), np.empty(len(used))
+    for row in range(len(flows)):
+        for place in range(len(used)):
+            latest[place] = flows[row, used[place]]
+        for which, part in enumerate(parts):
+            average, load = averages[which, row], loads[which]
+            for place in range(len(used)):
+                average[place] = average[place] * (1 - part) + part * latest[place]
+                load[place] = max(load[place], average[place])
+    return loads
 
 
 def project(points: Floats, totals: Floats) -> Floats:

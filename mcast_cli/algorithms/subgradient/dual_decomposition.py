@@ -59,22 +59,24 @@ class Form(Protocol):
 
     def counts(self) -> dict[str, int]: ...
 
-    def average(self, which: int) -> Floats | None: ...
+    def keep_average(self, which: int) -> None: ...
+
+    def kept_flows(self) -> Floats | None: ...
 
 
 def subgradient_method(
     scaled: ScaledProblem, form: Form, gap: float, most_iterations: int | None, budget: Budget
 ) -> Outcome:
     """Iterate to the gap. Raises `NoFlowError` if the capacities do not admit some sink's flow."""
-    best: Incumbent[tuple[Floats, Floats | None], Potentials]
-    best = Incumbent(scaled.objective, lambda p: scaled.cost.dot(p[0]), gap, budget, -math.inf)
+    best = Incumbent[Floats, Potentials](scaled.objective, scaled.cost.dot, gap, budget, -math.inf)
     trace, unit, accuracy = list[Iteration](), scaled.objective.unit, Accuracy(_INEXACTNESS)
     with suppress(OutOfTimeError):
         while not best.is_closed and len(trace) != most_iterations:
             report, prices = form.iterate(accuracy, best.loss)
             costs = (report.loads * scaled.cost).sum(axis=1)
-            if costs[which := int(costs.argmin())] < best.loss:
-                best.offer((report.loads[which], form.average(which)), costs[which])
+            which = int(costs.argmin())
+            if best.offer(report.loads[which], costs[which]):
+                form.keep_average(which)
             # Weak duality holds for any prices. With exact ones it gives at least Θ of (15).
             paid = (prices[:, scaled.source] - prices[np.arange(len(prices)), scaled.sinks]).sum()
             bound = max(float(paid - report.refunds.sum() - _ROUNDING * paid), 0.0)
@@ -87,10 +89,9 @@ def subgradient_method(
     counts = {"iterations": len(trace), **form.counts()}
     if not trace:
         return Outcome(engine="subgradient", counts=counts)
-    load, flows = best.plan
-    load = without_idle_load(scaled, load, scaled.cost == 0)
+    load = without_idle_load(scaled, best.plan, scaled.cost == 0)
     outcome = scaled.undo(load, best.bound, best.proof, "subgradient")
-    plan = outcome.plan and replace(outcome.plan, flows=flows)
+    plan = outcome.plan and replace(outcome.plan, flows=form.kept_flows())
     return replace(outcome, plan=plan, counts=counts, trace=tuple(trace))
 
 
@@ -105,7 +106,7 @@ class ArrayForm:
         width = max(len(scaled.cost) if constants.scheme.sees_all else width, 1)
         slices = [slice(at, at + width) for at in range(0, max(len(scaled.cost), 1), width)]
         self._closed = np.where(scaled.capacity > 0, 0.0, np.inf)
-        self._shares, self._flows = np.zeros((2, len(scaled.sinks), len(scaled.cost)))
+        self._shares, self._flows, self._drops = np.zeros((3, len(scaled.sinks), len(scaled.cost)))
         self._blocks: list[tuple[slice, ArcState]] = []
         for arcs in paced(slices, _BLOCK_SIZE):
             block = ArcState(scaled.cost[arcs], scaled.capacity[arcs], constants)
@@ -124,10 +125,14 @@ class ArrayForm:
     def counts(self) -> dict[str, int]:
         return {}
 
-    def average(self, which: int) -> Floats | None:
+    def keep_average(self, which: int) -> None:
+        for _, block in self._blocks:
+            block.keep_average(which)
+
+    def kept_flows(self) -> Floats | None:
         flows = np.zeros(self._flows.shape)
         for arcs, block in self._blocks:
-            block.copy_average(which, flows[:, arcs])
+            block.copy_kept(flows[:, arcs])
         return flows
 
     def _solve(self, accuracy: Accuracy, rows: range) -> None:
@@ -146,12 +151,12 @@ class ArrayForm:
             cheapest_flow(graph, problem, flow, accuracy, self._budget)
         elif not cheapest_path(reverse(graph), shares + self._closed, flow, source, sink):
             raise NoFlowError
+        np.subtract(flow.price.take(graph.tail), flow.price.take(graph.head), out=self._drops[row])
 
     def _step(self, arcs: slice, block: ArcState, best_cost: float) -> ArcReport:
         if len(self._blocks) > _MANY_BLOCKS and self._budget.spent:
             raise OutOfTimeError
-        graph, prices = self._scaled.graph, self._prices
-        drops = prices.take(graph.tail[arcs], axis=1) - prices.take(graph.head[arcs], axis=1)
-        report = block.step(self._flows[:, arcs].copy(), np.maximum(drops, 0.0), best_cost)
+        falls = np.maximum(self._drops[:, arcs], 0.0)
+        report = block.step(self._flows[:, arcs].copy(), falls, best_cost)
         self._shares[:, arcs] = block.shares
         return report

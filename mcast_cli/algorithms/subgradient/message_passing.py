@@ -247,8 +247,10 @@ class Simulation:
         columns = (np.hstack(parts)[..., self._arc_order] for parts in zip(*reports, strict=True))
         return ArcReport(*columns), np.array([node.price for node in self.nodes]).T
 
-    def average(self, which: int) -> Floats | None:
+    def keep_average(self, which: int) -> None:
         """No node knows a whole flow."""
+
+    def kept_flows(self) -> Floats | None:
         return None
 
     def counts(self) -> dict[str, int]:

@@ -11,12 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from mcast_cli.algorithms.subgradient.arcs import LONGEST_STEP, Move, Scheme
+from mcast_cli.graph.jit import kernel
 from mcast_cli.methods.subgradient.own_rule import own_scheme
 from mcast_cli.model.arrays import Floats
 from mcast_cli.model.settings import Rule, Settings
 from mcast_cli.model.step_rule import Observation, StepRule
 
 StepAt = Callable[[Floats], Floats]
+
+# With more sinks than this, `fast` chooses to whom an arc deals out what it takes back.
+_FEW_SINKS = 32
+# A sink's price falls by its whole share, but for rounding.
+_TIGHT = 1 - 1e-9
 
 
 def paper_move(step_at: StepAt, seen: Observation) -> Move:
@@ -33,15 +39,38 @@ def fast_move(step_at: StepAt, seen: Observation) -> Move:
 
     A young arc also takes back what it charges a sink beyond the fall in that sink's prices, and
     the projection deals this out again. That cannot lower the bound, and it prices the detours
-    before any flow has tried them.
+    before any flow has tried them. Among many sinks, nearly all of it would go to those that are
+    far away, so it is dealt out by `_deal` instead.
     """
     unpaid = (seen.multipliers * (seen.flows.max(axis=0) - seen.flows)).sum(axis=0)
     np.divide(unpaid, seen.cost, out=unpaid, where=seen.cost > 0)
     seen.memory["wrong"] = seen.memory.get("wrong", 0.0) + unpaid
     age = 1 + seen.memory["wrong"]
     step = step_at(age)
-    idle = np.maximum(seen.multipliers - seen.falls, 0.0)
-    return Move(seen.multipliers + seen.cost * step * seen.flows - idle / age**2, step)
+    moved = seen.multipliers + seen.cost * step * seen.flows
+    if len(moved) <= _FEW_SINKS:
+        return Move(moved - np.maximum(seen.multipliers - seen.falls, 0.0) / age**2, step)
+    shares, falls, moved = map(np.ascontiguousarray, (seen.multipliers, seen.falls, moved))
+    _deal(shares, falls, 1 / age, moved)
+    return Move(moved, step)
+
+
+@kernel
+def _deal(shares: Floats, falls: Floats, part: Floats, moved: Floats) -> None:
+    """Move a part of each arc's idle shares to the sinks that have none, by their falls."""
+    taken, wanted = np.zeros(len(part)), np.zeros(len(part))
+    for row in range(len(shares)):
+        share, fall, new = shares[row], falls[row], moved[row]
+        for arc in range(len(part)):
+            idle = max(share[arc] - fall[arc], 0.0) * part[arc]
+            new[arc] -= idle
+            taken[arc] += idle
+            wanted[arc] += fall[arc] if fall[arc] >= _TIGHT * share[arc] else 0.0
+    for row in range(len(shares)):
+        share, fall, new = shares[row], falls[row], moved[row]
+        for arc in range(len(part)):
+            if fall[arc] > 0 and fall[arc] >= _TIGHT * share[arc]:
+                new[arc] += taken[arc] * (fall[arc] / wanted[arc])
 
 
 class _BuiltIn(NamedTuple):
