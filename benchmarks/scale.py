@@ -1,5 +1,9 @@
-"""Networks of 100,000 arcs: a coded plan within 1 %, linear growth, and time limits that hold."""
+"""Networks of 100,000 arcs: a coded plan within 1 %, linear growth, and time limits that hold.
 
+With the argument `gap`, only the first.
+"""
+
+import sys
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -28,10 +32,10 @@ def within_one_per_cent(files):
         coded = run.methods["coded"]
         gap = 1 - coded["bound"] / coded["cost"]
         table_row([file.stem, 100 * gap, run.seconds, run.megabytes])
-        if gap > 0.01 or run.seconds > 60 or run.megabytes > 2000:
+        if gap > 0.01 or run.seconds > 60 or run.megabytes > 1000:
             missed.append(file.stem)
     print()
-    target(f"each is within 1 % in 60 s and 2 GB (missed: {missed or 'none'})", not missed)
+    target(f"each is within 1 % in 60 s and 1 GB (missed: {missed or 'none'})", not missed)
 
 
 def growth(folder):
@@ -76,6 +80,8 @@ def main():
         for file, family in zip(files, FAMILIES.values(), strict=True):
             file.write_text(family(ARCS, SINKS))
         within_one_per_cent(files)
+        if sys.argv[1:] == ["gap"]:
+            return
         growth(folder)
         largest = [file for file in networks.bench_files(folder) if "128" in file.stem]
         time_limits([*largest, *files])

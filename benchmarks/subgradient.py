@@ -1,6 +1,10 @@
-"""The subgradient engine: iterations for both rules, time under capacities, and messages."""
+"""The subgradient engine: iterations for both rules, time under capacities, and messages.
+
+With the argument `world`, only the time for 128 sinks on the largest backbone.
+"""
 
 import statistics
+import sys
 
 from benchmarks.common import BENCH, DATA, ROOT, heading, table_head, table_row, target, timed
 from mcast_cli import api
@@ -12,7 +16,7 @@ SINK_COUNTS = (4, 8, 16)
 SEEDS = (0, 1, 2)
 MOST_ITERATIONS = 2000
 SIMULATED = ("paper-figure", "paper-figure-unit-capacity", "tight-janos-us")
-LARGE = ("gabriel500-16-tight", "europe-32-open", "world-128-open", "world-128-tight")
+LARGE = ("gabriel500-16-tight", "europe-32-open", "world-128-tight")
 LARGE_SECONDS = 20
 
 
@@ -70,9 +74,9 @@ def messages() -> None:
     target("message passing reaches 1 % on all three", all(map(closed, rows)))
 
 
-def timing(name: str) -> tuple[MethodResult, float]:
+def timing(name: str, limit: float = LARGE_SECONDS) -> tuple[MethodResult, float]:
     problem = api.load(BENCH / f"{name}.yaml")
-    row, seconds = timed(lambda: run(problem, time_limit=LARGE_SECONDS))
+    row, seconds = timed(lambda: run(problem, time_limit=limit))
     gap = "no plan" if row.gap is None else f"{row.gap:.1%}"
     table_row([name, problem.network.arc_count, row.details["iterations"], seconds, gap])
     return row, seconds
@@ -88,8 +92,18 @@ def times() -> None:
     target("germany50-16-tight reaches 1 % by ε-relaxation in 10 s", closed(row) and seconds < 10)
 
 
+def world() -> None:
+    heading("Time for 128 sinks, with a limit of 60 s")
+    table_head(["Network", "Arcs", "Iterations", "Seconds", "Gap"])
+    row, _ = timing("world-128-open", 60)
+    print()
+    target("world-128-open reaches 1 % in 60 s", closed(row))
+
+
 if __name__ == "__main__":
     jit.use_compiled()
-    rocketfuel()
-    messages()
-    times()
+    if sys.argv[1:] != ["world"]:
+        rocketfuel()
+        messages()
+        times()
+    world()

@@ -6,9 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks import networks
 from mcast_cli import api
 from mcast_cli.algorithms.subgradient import dual_decomposition
 from mcast_cli.graph import jit
+from mcast_cli.methods.subgradient import rules
 from mcast_cli.model.errors import InputError
 from mcast_cli.verify.bounds import proven_bound
 from tests.support import BENCH, CASES, DATA, make_problem, needs_data, random_problem
@@ -140,10 +142,23 @@ def test_a_cancel_keeps_the_best_so_far(message_passing):
     assert (row.status, row.details["iterations"], row.cost) == ("feasible", 1, 16)
 
 
+@pytest.mark.parametrize(("tight", "gap"), [(False, 0.02), (True, 0.08)])
+def test_many_sinks_converge_sooner_than_with_an_equal_deal(tight, gap, tmp_path, monkeypatch):
+    jit.use_compiled()
+    problem = networks.as_problem(networks.grid(400, 40, tight), tmp_path)
+    assert_brackets_the_lp(problem, row := run(problem, gap=gap), gap)
+    monkeypatch.setattr(rules, "_FEW_SINKS", 40)
+    assert run(problem, iterations=len(row.trace)).gap > gap
+
+
+@pytest.mark.parametrize("few_sinks", [0, 32])
 @pytest.mark.parametrize("capacities", [(np.inf,), (0.5, 1, 1)])
-def test_threads_blocks_and_compiling_change_no_bit(monkeypatch, capacities):
+def test_threads_blocks_and_compiling_change_no_bit(monkeypatch, capacities, few_sinks):
     problem = random_problem(1, nodes=20, arcs=120, sinks=5, capacities=capacities)
-    plain = run(problem, iterations=6)
+    monkeypatch.setattr(rules, "_FEW_SINKS", few_sinks)
+    with monkeypatch.context() as interpreting:
+        interpreting.setattr(jit, "LOAD_SECONDS", np.inf)
+        plain = run(problem, iterations=6)
     jit.use_compiled()
     monkeypatch.setattr(dual_decomposition, "_PARALLEL_ARCS", 0)
     monkeypatch.setattr(dual_decomposition, "_BLOCK_SIZE", 100)

@@ -75,7 +75,9 @@ _FEW_COLUMNS = 0.3
 _CORE_FLOW, _CORE_HEIGHT = 0.05, 0.3
 # The regions are drawn anew after so many iterations, and whenever those have grown by this factor.
 _FIRST_REGROUPING, _REGROUPING_PAUSE = 200, 1.5
-# There flows also move faster on loaded arcs, by `(load + _IDLE_LOAD) / _TYPICAL_LOAD`. So idle
+# Regions may hide a thin flow for ever, so after so many iterations they are given up.
+_LAST_REGROUPING = 5000
+# Meanwhile flows also move faster on loaded arcs, by `(load + _IDLE_LOAD) / _TYPICAL_LOAD`. So idle
 # arcs do not hold a node's step back, and news travels along a path about twice as fast.
 _IDLE_LOAD, _TYPICAL_LOAD = 0.02, 0.1
 
@@ -115,7 +117,7 @@ class _Nodes(NamedTuple):
     source: int
     sinks: Ints
     columns: Ints  # of the sinks
-    rim: Ints  # places in a flat `moves` that are held at 0
+    outside: Ints  # places in a flat `moves` that are held at 0
 
 
 class PDHG:
@@ -137,7 +139,7 @@ class PDHG:
         first = sink_potentials(graph, free, paid, sources, scaled.sinks, worth)
         self._potentials[first.columns, first.rows] = first.values
         spread = max(self._potentials.var(axis=0).sum(), typical**2) * self._node_scale.sum()
-        self._rim, self._next_regrouping = np.empty(0, dtype=np.int64), math.inf
+        self._outside, self._next_regrouping = np.empty(0, dtype=np.int64), math.inf
         if len(scaled.cost) * count >= LARGE:
             self._share_columns()
         is_doubtful = (scaled.capacity < 1).any() and best.bound < _TRUSTED_BOUND * best.loss
@@ -169,10 +171,12 @@ class PDHG:
 
     def run(self, budget: Budget) -> None:
         """Iterate up to the next restart, which comes at once if the budget ends."""
+        if self.iterations >= _LAST_REGROUPING:
+            self.widen()
         if self.iterations >= self._next_regrouping:
             self._next_regrouping = _REGROUPING_PAUSE * self.iterations
             self._regroup(self._cores())
-        if self.iterations and self._regions is not self._whole:
+        if self.iterations and self._next_regrouping < math.inf:
             self._precondition(self._own_scale * (self._load + _IDLE_LOAD) / _TYPICAL_LOAD)
         arcs, nodes = self._restart()
         length = max(int(_RUN_SHARE * self.iterations), _SHORTEST_RUN)
@@ -193,6 +197,7 @@ class PDHG:
         """Give each sink all nodes for good, so that the optimum is exactly that of (7)."""
         if self._next_regrouping < math.inf:
             self._next_regrouping = math.inf
+            self._precondition(self._own_scale)
             self._regroup(np.ones((len(self._scaled.sinks), len(self._potentials)), dtype=np.bool_))
 
     def offer_fitted_prices(self) -> None:
@@ -253,10 +258,9 @@ class PDHG:
         self._total = self._measure_rises()
 
     def _move_to(self, regions: Regions) -> None:
-        graph = self._scaled.graph
-        nodes = np.arange(graph.node_count)
+        nodes = np.arange(len(self._potentials))
         self._potentials = self._regions.moved(self._potentials, nodes, regions)
-        self._regions, self._rim = regions, regions.rim(graph)
+        self._regions, self._outside = regions, regions.outside
         _log.debug("the sinks share %d columns", regions.width)
 
     def _measure_rises(self) -> Floats:
@@ -283,7 +287,7 @@ class PDHG:
         moves = np.zeros(self._potentials.shape, dtype=np.float32)
         node_step = (1 / (self._node_scale * self._weight)).astype(np.float32)
         ends = scaled.source, scaled.sinks, self._regions.columns
-        return arcs, _Nodes(moves, node_step, *ends, self._rim)
+        return arcs, _Nodes(moves, node_step, *ends, self._outside)
 
     def _reweigh(self, flow_moves: Singles, potential_moves: Singles) -> None:
         least = _LEAST_MOVE**2 * len(self._scaled.sinks) * self.load
@@ -305,7 +309,7 @@ def _on_arrays(
     """Here matrices are turned, so that numpy's inner loops run over the arcs and the nodes."""
     flows, anchor, push, moves = (matrix.T.copy() for matrix in (*arcs[:3], nodes.moves))
     load, step, threshold, capacity, is_used = arcs[3:]
-    is_active, (rim_nodes, rim_columns) = is_used, np.divmod(nodes.rim, len(moves))
+    is_active, outside = is_used, np.divmod(nodes.outside, len(moves))
     # For each flow, the places of its head and of its tail in a flat matrix like `moves`.
     ends = np.arange(len(moves))[:, None, None] * graph.node_count
     ends = (ends + np.column_stack([graph.head, graph.tail])).reshape(-1, 2)
@@ -337,7 +341,7 @@ def _on_arrays(
         np.add.at(surplus.ravel(), ends.take(sending, axis=0).ravel(), amounts)
         surplus[nodes.columns, nodes.source] += _ONE
         surplus[nodes.columns, nodes.sinks] -= _ONE
-        surplus[rim_columns, rim_nodes] = _ZERO
+        surplus.T[outside] = _ZERO
         moves = (_ONE - pull) * (moves - stride * nodes.step * surplus)
     arcs.flows[:], nodes.moves[:] = flows.T, moves.T
 
@@ -356,7 +360,7 @@ def _iterate(graph: Digraph, arcs: _Arcs, nodes: _Nodes, first: int, end: int, l
     The last of a run is a plain step, from which to restart.
     """
     flows, anchor, push, load, arc_step, threshold, capacity, is_used = arcs
-    moves, node_step, source, sinks, columns, rim = nodes
+    moves, node_step, source, sinks, columns, outside = nodes
     width, zero = flows.shape[1], spread(_ZERO)
     surplus, trials = np.zeros(moves.shape, np.float32), np.empty((1, width), np.float32)
     active, active_count = np.empty(len(load), np.int64), 0
@@ -406,7 +410,7 @@ def _iterate(graph: Digraph, arcs: _Arcs, nodes: _Nodes, first: int, end: int, l
             surplus[source, columns[k]] += _ONE
             surplus[sink, columns[k]] -= _ONE
         places = surplus.reshape(-1)
-        for place in rim:
+        for place in outside:
             places[place] = _ZERO
         for node in range(graph.node_count):
             step = spread(stride * node_step[node])

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcast_cli.algorithms.greedy import nearest_first
-from mcast_cli.graph.digraph import Digraph, digraph
+from mcast_cli.graph.digraph import digraph
 from mcast_cli.graph.lanes import WIDTH
 from mcast_cli.graph.shortest_paths import dijkstra
 from mcast_cli.model.arrays import Bools, Floats, Ints
@@ -73,12 +73,10 @@ class Regions(NamedTuple):
     def width(self) -> int:
         return int(self.owner.shape[1])
 
-    def rim(self, graph: Digraph) -> Ints:
-        """The places outside the regions that a flow can touch, as node × width + column."""
-        is_inside = self.owner != _NOBODY
-        arcs, columns = np.nonzero(is_inside[graph.tail] != is_inside[graph.head])
-        nodes = np.where(is_inside[graph.tail[arcs], columns], graph.head[arcs], graph.tail[arcs])
-        return np.unique(nodes * self.width + columns)
+    @property
+    def outside(self) -> Ints:
+        """The places in no region, as node × width + column."""
+        return np.flatnonzero(self.owner == _NOBODY)
 
     def by_sink(self, matrix: NDArray[Number]) -> NDArray[Number]:
         """From one row a node to one row a sink, which is 0 outside its region."""

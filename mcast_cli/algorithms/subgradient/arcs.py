@@ -99,7 +99,9 @@ class ArcState:
         """Sherali and Choi's convex combinations. Each is a flow, so each load is a plan."""
         parts = np.array(self._scheme.latest_parts(self._iteration))
         loads = np.zeros((len(parts), len(self._cost)))
-        loads[:, self._used] = _blend(self._averages, parts, np.ascontiguousarray(flows), self._used)
+        loads[:, self._used] = _blend(
+            self._averages, parts, np.ascontiguousarray(flows), self._used
+        )
         return loads
 
 
@@ -129,9 +131,25 @@ def project(points: Floats, totals: Floats) -> Floats:
     nearest: Floats = points - points.max(axis=0)  # or a huge step would round the total away
     level = (nearest.sum(axis=0) - totals) / len(points)
     stopped = np.flatnonzero(nearest.min(axis=0) < level)
-    running = np.cumsum(np.sort(nearest[:, stopped], axis=0)[::-1], axis=0)
-    counts = np.arange(1, len(points) + 1)[:, None]
-    level[stopped] = ((running - totals[stopped]) / counts).max(axis=0)
+    ascending = np.ascontiguousarray(nearest.T[stopped])
+    ascending.sort()
+    level[stopped] = _levels(ascending, totals[stopped])
     nearest -= level
     np.maximum(nearest, 0.0, out=nearest)
     return nearest
+
+
+def _levels_on_arrays(ascending: Floats, totals: Floats) -> Floats:
+    running, counts = np.cumsum(ascending[:, ::-1], axis=1), np.arange(1, ascending.shape[1] + 1)
+    return np.asarray(((running - totals[:, None]) / counts).max(axis=1))
+
+
+@kernel_or(_levels_on_arrays)
+def _levels(ascending: Floats, totals: Floats) -> Floats:
+    """For each sorted row, the level above which it adds up to its total."""
+    running, levels = np.zeros(len(totals)), np.full(len(totals), -np.inf)
+    for count in range(1, ascending.shape[1] + 1):
+        for row in range(len(totals)):
+            running[row] += ascending[row, -count]
+            levels[row] = max(levels[row], (running[row] - totals[row]) / count)
+    return levels

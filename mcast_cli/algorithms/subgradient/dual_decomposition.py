@@ -26,8 +26,9 @@ from mcast_cli.algorithms.subgradient.epsilon_relaxation import (
     cheapest_path,
 )
 from mcast_cli.graph.digraph import reverse
+from mcast_cli.graph.jit import kernel_or
 from mcast_cli.graph.threads import in_parallel, thread_count
-from mcast_cli.model.arrays import Floats
+from mcast_cli.model.arrays import Floats, Ints
 from mcast_cli.model.budget import Budget
 from mcast_cli.model.outcome import Iteration, Outcome
 from mcast_cli.model.overtime import OutOfTimeError, paced
@@ -106,7 +107,7 @@ class ArrayForm:
         width = max(len(scaled.cost) if constants.scheme.sees_all else width, 1)
         slices = [slice(at, at + width) for at in range(0, max(len(scaled.cost), 1), width)]
         self._closed = np.where(scaled.capacity > 0, 0.0, np.inf)
-        self._shares, self._flows, self._drops = np.zeros((3, len(scaled.sinks), len(scaled.cost)))
+        self._shares, self._flows, self._falls = np.zeros((3, len(scaled.sinks), len(scaled.cost)))
         self._blocks: list[tuple[slice, ArcState]] = []
         for arcs in paced(slices, _BLOCK_SIZE):
             block = ArcState(scaled.cost[arcs], scaled.capacity[arcs], constants)
@@ -151,12 +152,21 @@ class ArrayForm:
             cheapest_flow(graph, problem, flow, accuracy, self._budget)
         elif not cheapest_path(reverse(graph), shares + self._closed, flow, source, sink):
             raise NoFlowError
-        np.subtract(flow.price.take(graph.tail), flow.price.take(graph.head), out=self._drops[row])
+        _measure_falls(flow.price, graph.tail, graph.head, self._falls[row])
 
     def _step(self, arcs: slice, block: ArcState, best_cost: float) -> ArcReport:
         if len(self._blocks) > _MANY_BLOCKS and self._budget.spent:
             raise OutOfTimeError
-        falls = np.maximum(self._drops[:, arcs], 0.0)
-        report = block.step(self._flows[:, arcs].copy(), falls, best_cost)
+        report = block.step(self._flows[:, arcs].copy(), self._falls[:, arcs].copy(), best_cost)
         self._shares[:, arcs] = block.shares
         return report
+
+
+def _falls_on_arrays(price: Floats, tail: Ints, head: Ints, falls: Floats) -> None:
+    np.maximum(price[tail] - price[head], 0.0, out=falls)
+
+
+@kernel_or(_falls_on_arrays)
+def _measure_falls(price: Floats, tail: Ints, head: Ints, falls: Floats) -> None:
+    for arc in range(len(falls)):
+        falls[arc] = max(price[tail[arc]] - price[head[arc]], 0.0)

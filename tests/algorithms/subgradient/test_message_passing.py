@@ -26,8 +26,9 @@ def test_reaches_the_same_gap_as_the_array_form(name, optimum):
     assert row.details["iterations"] < row.details["rounds"] < row.details["messages"]
 
 
-@pytest.mark.parametrize("rule", ["fast", "paper"])
-def test_takes_the_array_forms_steps_where_no_paths_tie(rule):
+@pytest.mark.parametrize(("rule", "few_sinks"), [("fast", 32), ("fast", 0), ("paper", 32)])
+def test_takes_the_array_forms_steps_where_no_paths_tie(rule, few_sinks, monkeypatch):
+    monkeypatch.setattr("mcast_cli.methods.subgradient.rules._FEW_SINKS", few_sinks)
     problem = api.load(CASES / "paper-figure.yaml")
     problem.network.cost[:] += np.random.default_rng(0).random(9) / 10
     options = {"rule": rule, "iterations": 10, "step_scale": 0.05}
