@@ -2,48 +2,24 @@
 
 It is the primal-dual hybrid gradient method (Chambolle and Pock 2011) with reflection, Halpern's
 anchor and restarts (Lu and Yang 2024). The potentials prove a bound as they stand, and the flows
-show which variables matter. An iteration is one pass over arcs × sinks:
-
-1. Each arc moves its flows up the sinks' potentials, which gives their *trial* flows.
-2. Its new load is the level above which those add up to its step times its cost, and caps them: the
-   proximal step for a maximum. Two steps of Newton's method find the level as good as always, and
-   no bound depends on its being exact.
-3. Each node moves its potentials against its surplus.
+show which variables matter. This file steers the runs of `iterations` between restarts.
 
 On a large network with long paths, distant sinks share a column of the matrices: see `regions`.
-
-Iterations run in single precision. They only move the potentials away from those of the last
-restart, which are kept in double precision. They are written as a kernel on lanes and again on
-numpy arrays, with the same bits, so that a first run needs no compiler and prints the same plan.
 """
 
 import logging
 import math
 from collections.abc import Iterable, Iterator
-from functools import reduce
-from typing import NamedTuple
 
 import numpy as np
 
+from mcast_cli.algorithms.first_order.iterations import FULL_PASS, Arcs, Nodes, iterate
 from mcast_cli.algorithms.first_order.regions import Regions, handed_on
 from mcast_cli.algorithms.lagrangian import LoadIncumbent, Prices, SinkPrices, potential_prices
-from mcast_cli.graph.digraph import Digraph
-from mcast_cli.graph.jit import kernel_or
-from mcast_cli.graph.lanes import (
-    WIDTH,
-    Singles,
-    exceeds,
-    greater,
-    greatest,
-    lesser,
-    read,
-    spread,
-    total,
-    write,
-)
+from mcast_cli.graph.lanes import Singles
 from mcast_cli.graph.potentials import Payments, joined_payments, sink_potentials
 from mcast_cli.graph.shortest_paths import dijkstra
-from mcast_cli.model.arrays import Bools, Floats, Ints
+from mcast_cli.model.arrays import Bools, Floats
 from mcast_cli.model.budget import Budget
 from mcast_cli.model.overtime import paced
 
@@ -87,37 +63,9 @@ _GREATEST_THRESHOLD = 30.0
 # Flows count as moving by this much, or rounding noise would keep the potentials restless.
 _LEAST_MOVE = 1e-5
 
-# An unused arc that earns less than this share of its cost is seen only every so many iterations.
-_FAR_FROM_PAID = np.float32(0.9)
-_FULL_PASS = 16
-
 # Between two looks at the clock: arcs × sinks × iterations. In a temporary array: arcs × sinks.
 _WORK_PER_CALL = 30_000_000
 _SLICE = 200_000
-
-_ZERO, _ONE, _TWO = np.float32(0), np.float32(1), np.float32(2)
-
-
-class _Arcs(NamedTuple):
-    """Matrices have one row an arc and the columns of the `Regions`."""
-
-    flows: Singles
-    anchor: Singles  # the flows of the last restart
-    push: Singles  # the step times the rise of the last restart's potentials
-    load: Singles
-    step: Singles
-    threshold: Singles  # the step times the cost
-    capacity: Singles
-    is_used: Bools  # at any time since the last restart
-
-
-class _Nodes(NamedTuple):
-    moves: Singles  # of the potentials since the last restart: one row a node
-    step: Singles
-    source: int
-    sinks: Ints
-    columns: Ints  # of the sinks
-    outside: Ints  # places in a flat `moves` that are held at 0
 
 
 class PDHG:
@@ -131,8 +79,8 @@ class PDHG:
         self._own_scale = (scaled.cost / typical + _FREE) ** _CHEAP_EXPONENT
         self._own_scale *= np.maximum(scaled.capacity, _NARROWEST) ** _WIDE_EXPONENT
         self._precondition(self._own_scale)
-        self._regions = self._whole = Regions.whole(scaled)
-        self._potentials = np.zeros(self._whole.owner.shape)
+        self._regions = Regions.whole(scaled)
+        self._potentials = np.zeros(self._regions.owner.shape)
         worth, _, payments = best.prices
         free, sources = np.zeros(len(scaled.cost)), np.full(count, scaled.source)
         paid = joined_payments(payments())
@@ -143,7 +91,7 @@ class PDHG:
         if len(scaled.cost) * count >= LARGE:
             self._share_columns()
         is_doubtful = (scaled.capacity < 1).any() and best.bound < _TRUSTED_BOUND * best.loss
-        if is_doubtful and self._regions is self._whole:
+        if is_doubtful and not self.shares_columns:
             self._potentials *= _DOUBTFUL_SHARE
         self._flows = np.zeros((len(scaled.cost), self._regions.width), dtype=np.float32)
         self._rises = np.empty_like(self._flows)
@@ -169,6 +117,10 @@ class PDHG:
         """Of the potentials, shaped like `flows`: what a sink pays, where that is positive."""
         return self._rises.take(self._regions.columns, axis=1)
 
+    @property
+    def shares_columns(self) -> bool:
+        return self._next_regrouping < math.inf
+
     def run(self, budget: Budget) -> None:
         """Iterate up to the next restart, which comes at once if the budget ends."""
         if self.iterations >= _LAST_REGROUPING:
@@ -176,15 +128,15 @@ class PDHG:
         if self.iterations >= self._next_regrouping:
             self._next_regrouping = _REGROUPING_PAUSE * self.iterations
             self._regroup(self._cores())
-        if self.iterations and self._next_regrouping < math.inf:
+        if self.iterations and self.shares_columns:
             self._precondition(self._own_scale * (self._load + _IDLE_LOAD) / _TYPICAL_LOAD)
         arcs, nodes = self._restart()
         length = max(int(_RUN_SHARE * self.iterations), _SHORTEST_RUN)
-        stride = _FULL_PASS * math.ceil(_WORK_PER_CALL / self._flows.size / _FULL_PASS)
+        stride = FULL_PASS * math.ceil(_WORK_PER_CALL / self._flows.size / FULL_PASS)
         done = 0
         while done < length:
             length = done + 1 if budget.spent else length
-            _iterate(self._scaled.graph, arcs, nodes, done, min(done + stride, length), length)
+            iterate(self._scaled.graph, arcs, nodes, done, min(done + stride, length), length)
             done += stride
         self.iterations += length
         self._potentials = self._potentials + nodes.moves
@@ -195,7 +147,7 @@ class PDHG:
 
     def widen(self) -> None:
         """Give each sink all nodes for good, so that the optimum is exactly that of (7)."""
-        if self._next_regrouping < math.inf:
+        if self.shares_columns:
             self._next_regrouping = math.inf
             self._precondition(self._own_scale)
             self._regroup(np.ones((len(self._scaled.sinks), len(self._potentials)), dtype=np.bool_))
@@ -277,17 +229,17 @@ class PDHG:
         size = max(_SLICE // self._flows.shape[1], 1)
         return (slice(first, first + size) for first in range(0, len(self._flows), size))
 
-    def _restart(self) -> tuple[_Arcs, _Nodes]:
+    def _restart(self) -> tuple[Arcs, Nodes]:
         scaled, step = self._scaled, (self._arc_scale * self._weight).astype(np.float32)
         threshold = (step * scaled.cost).astype(np.float32)
         capacity = scaled.capacity.astype(np.float32)
         push = np.multiply(self._rises, step[:, None], out=self._rises)
         flows, load = self._flows, self._load
-        arcs = _Arcs(flows, flows.copy(), push, load, step, threshold, capacity, load > 0)
+        arcs = Arcs(flows, flows.copy(), push, load, step, threshold, capacity, load > 0)
         moves = np.zeros(self._potentials.shape, dtype=np.float32)
         node_step = (1 / (self._node_scale * self._weight)).astype(np.float32)
         ends = scaled.source, scaled.sinks, self._regions.columns
-        return arcs, _Nodes(moves, node_step, *ends, self._outside)
+        return arcs, Nodes(moves, node_step, *ends, self._outside)
 
     def _reweigh(self, flow_moves: Singles, potential_moves: Singles) -> None:
         least = _LEAST_MOVE**2 * len(self._scaled.sinks) * self.load
@@ -301,120 +253,3 @@ class PDHG:
 
 def _squares(moves: Singles) -> Floats:
     return np.asarray(np.einsum("ij,ij->i", moves, moves), dtype=np.float64)
-
-
-def _on_arrays(
-    graph: Digraph, arcs: _Arcs, nodes: _Nodes, first: int, end: int, length: int
-) -> None:
-    """Here matrices are turned, so that numpy's inner loops run over the arcs and the nodes."""
-    flows, anchor, push, moves = (matrix.T.copy() for matrix in (*arcs[:3], nodes.moves))
-    load, step, threshold, capacity, is_used = arcs[3:]
-    is_active, outside = is_used, np.divmod(nodes.outside, len(moves))
-    # For each flow, the places of its head and of its tail in a flat matrix like `moves`.
-    ends = np.arange(len(moves))[:, None, None] * graph.node_count
-    ends = (ends + np.column_stack([graph.head, graph.tail])).reshape(-1, 2)
-    heads, tails, signs = ends[:, 0].copy(), ends[:, 1].copy(), np.array([_ONE, -_ONE])
-    zero = np.zeros_like(flows)
-    for iteration in range(first, end):
-        is_last = iteration == length - 1
-        pull = _ZERO if is_last else np.float32(1 / (iteration + 2))
-        stride = _ONE if is_last else _TWO
-        rise = moves.take(heads, mode="wrap") - moves.take(tails, mode="wrap")
-        trial = np.maximum(flows + push + step * rise.reshape(flows.shape), zero)
-        above, count = _excess(trial, load, zero)
-        if iteration % _FULL_PASS == 0 or is_last:
-            is_active = is_used | (above > _FAR_FROM_PAID * threshold)
-        is_used |= is_active & (above > threshold)
-
-        most = capacity * is_used
-        newton = (load + (above - threshold) / count) * (above > 0)
-        level = np.maximum(newton, trial.max(axis=0) - threshold)
-        level = np.minimum(np.maximum(level, zero[0]), most)
-        above, count = _excess(trial, level, zero)
-        np.minimum(np.maximum(level + (above - threshold) / count, zero[0]), most, out=load)
-
-        move = np.minimum(trial, load) - flows
-        new, sent = flows + stride * move, (flows + move + move).ravel()
-        flows = new + pull * (anchor - new)
-        sending, surplus = np.flatnonzero(sent != 0), np.zeros_like(moves)
-        amounts = np.multiply.outer(signs, sent[sending]).T.ravel()
-        np.add.at(surplus.ravel(), ends.take(sending, axis=0).ravel(), amounts)
-        surplus[nodes.columns, nodes.source] += _ONE
-        surplus[nodes.columns, nodes.sinks] -= _ONE
-        surplus.T[outside] = _ZERO
-        moves = (_ONE - pull) * (moves - stride * nodes.step * surplus)
-    arcs.flows[:], nodes.moves[:] = flows.T, moves.T
-
-
-def _excess(trial: Singles, level: Singles, zero: Singles) -> tuple[Singles, Singles]:
-    """What the trials add up to above the level, and how many do, but at least 1."""
-    over = np.maximum(trial - level, zero)
-    summed = total(reduce(np.add, over.reshape(len(trial) // WIDTH, WIDTH, -1)))
-    return np.asarray(summed), np.maximum((over > 0).sum(axis=0, dtype=np.float32), _ONE)
-
-
-@kernel_or(_on_arrays)
-def _iterate(graph: Digraph, arcs: _Arcs, nodes: _Nodes, first: int, end: int, length: int) -> None:
-    """Do iterations `first`, which is a full pass, to `end` of a run of this length.
-
-    The last of a run is a plain step, from which to restart.
-    """
-    flows, anchor, push, load, arc_step, threshold, capacity, is_used = arcs
-    moves, node_step, source, sinks, columns, outside = nodes
-    width, zero = flows.shape[1], spread(_ZERO)
-    surplus, trials = np.zeros(moves.shape, np.float32), np.empty((1, width), np.float32)
-    active, active_count = np.empty(len(load), np.int64), 0
-    for iteration in range(first, end):
-        is_last = iteration == length - 1
-        pull = _ZERO if is_last else np.float32(1 / (iteration + 2))  # Halpern's, to the anchor
-        stride = _ONE if is_last else _TWO  # a stride of 2 is the reflection
-        is_full_pass = iteration % _FULL_PASS == 0 or is_last
-        visits, active_count = (len(load), 0) if is_full_pass else (active_count, active_count)
-        for visit in range(visits):
-            arc = visit if is_full_pass else active[visit]
-            tail, head, level = graph.tail[arc], graph.head[arc], load[arc]
-            excess = count = most = zero
-            for k in range(0, width, WIDTH):
-                rise = spread(arc_step[arc]) * (read(moves, head, k) - read(moves, tail, k))
-                trial = greater(read(flows, arc, k) + read(push, arc, k) + rise, zero)
-                write(trials, 0, k, trial)
-                excess = excess + greater(trial - spread(level), zero)
-                count, most = count + exceeds(trial, spread(level)), greater(most, trial)
-            above = total(excess)
-            is_used[arc] |= above > threshold[arc]
-            if is_full_pass:
-                active[active_count] = arc
-                active_count += is_used[arc] or above > _FAR_FROM_PAID * threshold[arc]
-            if not is_used[arc]:
-                continue
-
-            level = level + (above - threshold[arc]) / total(count) if above > 0 else _ZERO
-            level = min(max(level, greatest(most) - threshold[arc], _ZERO), capacity[arc])
-            excess = count = zero
-            for k in range(0, width, WIDTH):
-                trial = read(trials, 0, k)
-                excess = excess + greater(trial - spread(level), zero)
-                count = count + exceeds(trial, spread(level))
-            level += (total(excess) - threshold[arc]) / max(total(count), _ONE)
-            load[arc] = level = min(max(level, _ZERO), capacity[arc])
-
-            for k in range(0, width, WIDTH):
-                old = read(flows, arc, k)
-                move = lesser(read(trials, 0, k), spread(level)) - old
-                new, sent = old + spread(stride) * move, old + move + move
-                write(flows, arc, k, new + spread(pull) * (read(anchor, arc, k) - new))
-                write(surplus, head, k, read(surplus, head, k) + sent)
-                write(surplus, tail, k, read(surplus, tail, k) - sent)
-
-        for k, sink in enumerate(sinks):
-            surplus[source, columns[k]] += _ONE
-            surplus[sink, columns[k]] -= _ONE
-        places = surplus.reshape(-1)
-        for place in outside:
-            places[place] = _ZERO
-        for node in range(graph.node_count):
-            step = spread(stride * node_step[node])
-            for k in range(0, width, WIDTH):
-                moved = read(moves, node, k) - step * read(surplus, node, k)
-                write(moves, node, k, spread(_ONE - pull) * moved)
-                write(surplus, node, k, zero)

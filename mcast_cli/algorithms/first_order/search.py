@@ -70,9 +70,10 @@ _ROUGH = 1e-3
 _RIPPLE, _RIPPLE_FACTOR = 0.03, 100
 # For those who watch, loads are rounded to plans once PDHG has done this much: size × iterations.
 _WORK_UNSEEN = 1_500_000_000
-# On a large network they are rounded again after this many times as many iterations, and the
-# loaded arcs are searched by themselves, to this share of the gap.
-_LARGE_PAUSE, _INNER_GAP = 1.4, 0.1
+# The next rounding waits for twice the iterations, or this many times while it is cheap.
+_SHORT_PAUSE = 1.4
+# On a large network the loaded arcs are then searched by themselves, to this share of the gap.
+_INNER_GAP = 0.1
 # A greedy plan that follows a load counts each arc as at least this full.
 _LEAST_FULLNESS = 0.01
 
@@ -267,7 +268,7 @@ class PartSearch:
         """Each kind is tried ever more rarely, so that it takes only a share of the time."""
         best = self.best
         if pdhg.iterations >= self._next_rounding:
-            self._next_rounding = (_LARGE_PAUSE if self._size >= LARGE else 2) * pdhg.iterations
+            self._next_rounding = (_SHORT_PAUSE if pdhg.shares_columns else 2) * pdhg.iterations
             self._round(pdhg)
         if best.wanted_gap > _NEAR and distance < self._next_top_up:
             self._next_top_up = distance / 2
