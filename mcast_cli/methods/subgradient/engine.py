@@ -27,7 +27,7 @@ def solve(task: Task) -> Outcome:
     # A rate may fit only within rounding, and then needs a little more room.
     for stretch in (1.0, 1 + 2 * FIT):
         roomy = replace(scaled, capacity=scaled.capacity * stretch)
-        constants = Constants(scheme_for(settings), len(scaled.sinks), mean_cost)
+        constants = Constants(scheme_for(settings, len(scaled.sinks)), len(scaled.sinks), mean_cost)
         try:
             form = kind(roomy, constants, by_paths, task.budget)
             return subgradient_method(roomy, form, gap, settings.iterations, task.budget)

@@ -19,7 +19,7 @@ from mcast_cli.model.step_rule import Observation, StepRule
 
 StepAt = Callable[[Floats], Floats]
 
-# With more sinks than this, `fast` chooses to whom an arc deals out what it takes back.
+# With more sinks than this, `fast` is `crowded_move`.
 _FEW_SINKS = 32
 # A sink's price falls by its whole share, but for rounding.
 _TIGHT = 1 - 1e-9
@@ -39,31 +39,39 @@ def fast_move(step_at: StepAt, seen: Observation) -> Move:
 
     A young arc also takes back what it charges a sink beyond the fall in that sink's prices, and
     the projection deals this out again. That cannot lower the bound, and it prices the detours
-    before any flow has tried them. Among many sinks, nearly all of it would go to those that are
-    far away, so it is dealt out by `_deal` instead.
+    before any flow has tried them.
     """
+    step = step_at(age := _aged(seen))
+    idle = np.maximum(seen.multipliers - seen.falls, 0.0)
+    return Move(seen.multipliers + seen.cost * step * seen.flows - idle / age**2, step)
+
+
+def crowded_move(step_at: StepAt, seen: Observation) -> Move:
+    """The same among many sinks, where an equal deal would go to those that are far away.
+
+    An arc gives what it takes back to the sinks that have no idle share, by their falls.
+    """
+    step = step_at(age := _aged(seen))
+    shares, flows, falls = map(np.ascontiguousarray, (seen.multipliers, seen.flows, seen.falls))
+    return Move(_dealt(shares, flows, falls, seen.cost * step, 1 / age), step)
+
+
+def _aged(seen: Observation) -> Floats:
     unpaid = (seen.multipliers * (seen.flows.max(axis=0) - seen.flows)).sum(axis=0)
     np.divide(unpaid, seen.cost, out=unpaid, where=seen.cost > 0)
     seen.memory["wrong"] = seen.memory.get("wrong", 0.0) + unpaid
-    age = 1 + seen.memory["wrong"]
-    step = step_at(age)
-    moved = seen.multipliers + seen.cost * step * seen.flows
-    if len(moved) <= _FEW_SINKS:
-        return Move(moved - np.maximum(seen.multipliers - seen.falls, 0.0) / age**2, step)
-    shares, falls, moved = map(np.ascontiguousarray, (seen.multipliers, seen.falls, moved))
-    _deal(shares, falls, 1 / age, moved)
-    return Move(moved, step)
+    return np.asarray(1 + seen.memory["wrong"])
 
 
 @kernel
-def _deal(shares: Floats, falls: Floats, part: Floats, moved: Floats) -> None:
-    """Move a part of each arc's idle shares to the sinks that have none, by their falls."""
-    taken, wanted = np.zeros(len(part)), np.zeros(len(part))
+def _dealt(shares: Floats, flows: Floats, falls: Floats, step: Floats, part: Floats) -> Floats:
+    """The shares after each arc's step, with this part of its idle ones dealt out anew."""
+    moved, taken, wanted = np.empty(shares.shape), np.zeros(len(part)), np.zeros(len(part))
     for row in range(len(shares)):
-        share, fall, new = shares[row], falls[row], moved[row]
+        share, flow, fall, new = shares[row], flows[row], falls[row], moved[row]
         for arc in range(len(part)):
             idle = max(share[arc] - fall[arc], 0.0) * part[arc]
-            new[arc] -= idle
+            new[arc] = share[arc] + step[arc] * flow[arc] - idle
             taken[arc] += idle
             wanted[arc] += fall[arc] if fall[arc] >= _TIGHT * share[arc] else 0.0
     for row in range(len(shares)):
@@ -71,6 +79,7 @@ def _deal(shares: Floats, falls: Floats, part: Floats, moved: Floats) -> None:
         for arc in range(len(part)):
             if fall[arc] > 0 and fall[arc] >= _TIGHT * share[arc]:
                 new[arc] += taken[arc] * (fall[arc] / wanted[arc])
+    return moved
 
 
 class _BuiltIn(NamedTuple):
@@ -86,12 +95,14 @@ _RULES: dict[Rule, _BuiltIn] = {
     "paper": _BuiltIn(paper_move, scale=1.0, exponent=0.8, recencies=(0.0,)),
     "fast": _BuiltIn(fast_move, scale=0.7, exponent=1.0, recencies=(2.0, 10.0, np.inf)),
 }
+_CROWDED = _RULES["fast"]._replace(move=crowded_move, scale=0.4)
 
 
-def scheme_for(settings: Settings) -> Scheme:
+def scheme_for(settings: Settings, sink_count: int) -> Scheme:
     if isinstance(settings.rule, StepRule):
         return own_scheme(settings.rule)
-    move, scale, exponent, recencies = _RULES[settings.rule]
+    is_crowded = settings.rule == "fast" and sink_count > _FEW_SINKS
+    move, scale, exponent, recencies = _CROWDED if is_crowded else _RULES[settings.rule]
     scale = scale if settings.step_scale is None else settings.step_scale
     exponent = exponent if settings.step_exponent is None else settings.step_exponent
     return Scheme(

@@ -39,7 +39,7 @@ def test_takes_the_array_forms_steps_where_no_paths_tie(rule, few_sinks, monkeyp
 @pytest.mark.parametrize("by_paths", [False, True])
 def test_every_message_travels_along_an_arc_and_is_counted(monkeypatch, by_paths):
     problem = api.load(CASES / "tight-janos-us.yaml", capacity="none" if by_paths else None)
-    constants = Constants(scheme_for(Settings()), len(problem.sinks), 1.0)
+    constants = Constants(scheme_for(Settings(), len(problem.sinks)), len(problem.sinks), 1.0)
     simulation = Simulation(ScaledProblem.apply(problem), constants, by_paths, Budget())
     index = {node: position for position, node in enumerate(simulation.nodes)}
     in_flight, journeys = {}, []
@@ -68,7 +68,7 @@ def test_every_message_travels_along_an_arc_and_is_counted(monkeypatch, by_paths
 def test_a_node_holds_its_own_arcs_and_shares_no_state():
     problem = api.load(CASES / "tight-janos-us.yaml")
     network = problem.network
-    constants = Constants(scheme_for(Settings()), len(problem.sinks), 1.0)
+    constants = Constants(scheme_for(Settings(), len(problem.sinks)), len(problem.sinks), 1.0)
     simulation = Simulation(ScaledProblem.apply(problem), constants, False, Budget())
     simulation.iterate(Accuracy(0.1), np.inf)
     owner = {}
