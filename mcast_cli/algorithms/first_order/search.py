@@ -23,7 +23,7 @@ import numpy as np
 from mcast_cli.algorithms.cutting_planes.generation import CutGeneration
 from mcast_cli.algorithms.cutting_planes.program import PricedCutProgram
 from mcast_cli.algorithms.first_order import crossover
-from mcast_cli.algorithms.first_order.pdhg import PDHG
+from mcast_cli.algorithms.first_order.pdhg import LARGE, PDHG
 from mcast_cli.algorithms.greedy import completed, greedy_plan, topped_up, without_idle_load
 from mcast_cli.algorithms.infeasibility import no_flow
 from mcast_cli.algorithms.lagrangian import LoadIncumbent, SinkPrices, cut_prices
@@ -70,6 +70,10 @@ _ROUGH = 1e-3
 _RIPPLE, _RIPPLE_FACTOR = 0.03, 100
 # For those who watch, loads are rounded to plans once PDHG has done this much: size × iterations.
 _WORK_UNSEEN = 1_500_000_000
+# The next rounding waits for twice the iterations, or this many times while it is cheap.
+_SHORT_PAUSE = 1.4
+# On a large network the loaded arcs are then searched by themselves, to this share of the gap.
+_INNER_GAP = 0.1
 # A greedy plan that follows a load counts each arc as at least this full.
 _LEAST_FULLNESS = 0.01
 
@@ -185,12 +189,16 @@ class PartSearch:
         best.offer(load)
         if load is not None and is_paid.sum() < _SHRINKS * len(cost) and not best.is_closed:
             # If the ascent's bound is the optimum, every cheapest plan keeps to the paid arcs.
-            inner = PartSearch(scaled, np.flatnonzero(is_paid), load, SEARCH_GAP, budget)
-            inner.ascend()
-            if not inner.is_over and inner._size <= max(_SIMPLEX_SIZE, _TINY * self._size):
-                inner.run()
-            inner.reduction.undo(inner.best.plan, load := np.zeros(len(cost)))
-            best.offer(load)
+            self._search_within(is_paid, load, SEARCH_GAP)
+
+    def _search_within(self, arcs: Bools, load: Floats, gap: float) -> None:
+        """Offer the best plan that is quickly found on these arcs, on which the load is one."""
+        inner = PartSearch(self._scaled, np.flatnonzero(arcs), load, gap, self.best.budget.silent())
+        inner.ascend()
+        if not inner.is_over and inner._size <= max(_SIMPLEX_SIZE, _TINY * self._size):
+            inner.run()
+        inner.reduction.undo(inner.best.plan, load := np.zeros(len(load)))
+        self.best.offer(load)
 
     def _tree_on(self, arcs: Bools, cuts: Cuts) -> Floats | None:
         scaled = self._scaled
@@ -260,7 +268,7 @@ class PartSearch:
         """Each kind is tried ever more rarely, so that it takes only a share of the time."""
         best = self.best
         if pdhg.iterations >= self._next_rounding:
-            self._next_rounding = 2 * pdhg.iterations
+            self._next_rounding = (_SHORT_PAUSE if pdhg.shares_columns else 2) * pdhg.iterations
             self._round(pdhg)
         if best.wanted_gap > _NEAR and distance < self._next_top_up:
             self._next_top_up = distance / 2
@@ -276,6 +284,7 @@ class PartSearch:
     def _cross_over(self, pdhg: PDHG, distance: float, budget: Budget) -> None:
         """Unless it seems that the plan is optimal, and that only the bound lags."""
         best = self.best
+        pdhg.widen()
         if self._crossed_at:
             pdhg.offer_fitted_prices()
             if best.gap > self._crossed_gap / 2 and not best.is_closed:
@@ -287,10 +296,13 @@ class PartSearch:
         self._crossed_at, self._crossed_gap = pdhg.iterations, best.gap
 
     def _round(self, pdhg: PDHG) -> None:
-        start = CLOCK.working()
+        best, start = self.best, CLOCK.working()
         self._follow(pdhg.load)
-        if not self.best.is_closed:
+        if not best.is_closed:
             pdhg.offer_fitted_prices()
+        if self._size >= LARGE and best.gap > _ROUGH and not best.is_finished:
+            is_loaded = (pdhg.load > _RIPPLE) | (best.plan > 0)
+            self._search_within(is_loaded, best.plan, _INNER_GAP * best.gap)
         self._rounding_seconds = CLOCK.working() - start
 
     def _follow(self, load: Floats) -> None:

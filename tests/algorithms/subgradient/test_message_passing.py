@@ -26,8 +26,9 @@ def test_reaches_the_same_gap_as_the_array_form(name, optimum):
     assert row.details["iterations"] < row.details["rounds"] < row.details["messages"]
 
 
-@pytest.mark.parametrize("rule", ["fast", "paper"])
-def test_takes_the_array_forms_steps_where_no_paths_tie(rule):
+@pytest.mark.parametrize(("rule", "few_sinks"), [("fast", 32), ("fast", 0), ("paper", 32)])
+def test_takes_the_array_forms_steps_where_no_paths_tie(rule, few_sinks, monkeypatch):
+    monkeypatch.setattr("mcast_cli.methods.subgradient.rules._FEW_SINKS", few_sinks)
     problem = api.load(CASES / "paper-figure.yaml")
     problem.network.cost[:] += np.random.default_rng(0).random(9) / 10
     options = {"rule": rule, "iterations": 10, "step_scale": 0.05}
@@ -38,7 +39,7 @@ def test_takes_the_array_forms_steps_where_no_paths_tie(rule):
 @pytest.mark.parametrize("by_paths", [False, True])
 def test_every_message_travels_along_an_arc_and_is_counted(monkeypatch, by_paths):
     problem = api.load(CASES / "tight-janos-us.yaml", capacity="none" if by_paths else None)
-    constants = Constants(scheme_for(Settings()), len(problem.sinks), 1.0)
+    constants = Constants(scheme_for(Settings(), len(problem.sinks)), len(problem.sinks), 1.0)
     simulation = Simulation(ScaledProblem.apply(problem), constants, by_paths, Budget())
     index = {node: position for position, node in enumerate(simulation.nodes)}
     in_flight, journeys = {}, []
@@ -67,7 +68,7 @@ def test_every_message_travels_along_an_arc_and_is_counted(monkeypatch, by_paths
 def test_a_node_holds_its_own_arcs_and_shares_no_state():
     problem = api.load(CASES / "tight-janos-us.yaml")
     network = problem.network
-    constants = Constants(scheme_for(Settings()), len(problem.sinks), 1.0)
+    constants = Constants(scheme_for(Settings(), len(problem.sinks)), len(problem.sinks), 1.0)
     simulation = Simulation(ScaledProblem.apply(problem), constants, False, Budget())
     simulation.iterate(Accuracy(0.1), np.inf)
     owner = {}
