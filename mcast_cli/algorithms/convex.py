@@ -8,6 +8,7 @@ import logging
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from typing import NamedTuple
@@ -71,14 +72,14 @@ class ConvexIncumbent(Incumbent[Plan, Callable[[], Potentials | None]]):
         rate, cost = (new / old for new, old in zip(self.units, units, strict=True))
         return not (1 / _FALLEN < rate < _RISEN and cost > 1 / _FALLEN)
 
-    def offer_shape(self, shape: Floats | None) -> bool:
-        """Offer a plan, given for a rate of 1, at its best rate."""
+    def offer_shape(self, shape: Floats | None, flows: Floats | None = None) -> bool:
+        """Offer a plan, given for a rate of 1, at its best rate. `flows` are as in `Plan`."""
         if shape is None:
             return False
         if (problem := self.problem).utility:
-            return self.offer(best_plan_along(problem, shape))
+            return self.offer(replace(best_plan_along(problem, shape), flows=flows))
         load = np.minimum(shape * problem.rate, problem.network.usable_capacity())
-        return self.offer(Plan(problem.rate, load))
+        return self.offer(Plan(problem.rate, load, flows=flows))
 
     def offer_prices(self, prices: Prices[Potentials], rate: float) -> None:
         """Take the Lagrangian bound, which is made tightest for plans of about this rate."""

@@ -8,10 +8,11 @@ import numpy as np
 from mcast_cli.algorithms.convex import LinearCase, convex_search
 from mcast_cli.algorithms.cutting_planes.generation import improve_by_cuts
 from mcast_cli.algorithms.cutting_planes.program import sink_cuts
+from mcast_cli.algorithms.first_order.convex_stage import improve_by_pdhg
 from mcast_cli.algorithms.first_order.search import cheapest_load
 from mcast_cli.algorithms.greedy import greedy_plan
 from mcast_cli.algorithms.infeasibility import no_flow
-from mcast_cli.algorithms.interior_point.mehrotra import follow_central_path, improve_roughly
+from mcast_cli.algorithms.interior_point.mehrotra import follow_central_path
 from mcast_cli.algorithms.latency.flows import cheapest_timely_flows
 from mcast_cli.algorithms.overhearing.search import cheapest_transmissions
 from mcast_cli.algorithms.survivable.infeasibility import no_protected_flow
@@ -45,7 +46,7 @@ def convex(task: Task) -> Outcome:
     return convex_search(
         task,
         LINEAR_CASE,
-        ("cuts", partial(improve_roughly, solve_linear=linear)),
+        ("cuts", improve_by_pdhg),
         ("interior", partial(follow_central_path, per_sink=True)),
         ("cuts", partial(improve_by_cuts, separator=cuts)),
     )

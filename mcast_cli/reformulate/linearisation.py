@@ -52,14 +52,5 @@ class Pieces(NamedTuple):
         split = replace(network.take(origin), cost=cost, capacity=width, convex_arcs=smooth)
         return cls(replace(problem, network=split), origin)
 
-    @classmethod
-    def of_chords(cls, problem: Problem, corners: Floats, rate: float) -> "Pieces":
-        """Replace every cost by its chords between these loads, which have a column an arc."""
-        network, width = problem.network, np.diff(corners, axis=0).ravel()
-        rise = np.diff([network.arc_costs(load) for load in corners], axis=0).ravel()
-        origin = np.tile(np.arange(network.arc_count), len(corners) - 1)
-        split, slope = replace(problem, network=network.take(origin)), rise / (width + (width == 0))
-        return cls(linearised(split, slope, width, rate), origin)
-
     def undo(self, load: Floats) -> Floats:
         return np.bincount(self.origin, load).astype(np.float64)

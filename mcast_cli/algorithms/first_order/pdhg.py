@@ -82,7 +82,7 @@ _SLICE = 200_000
 _ZERO, _ONE, _TWO = np.float32(0), np.float32(1), np.float32(2)
 
 
-class _Arcs(NamedTuple):
+class Arcs(NamedTuple):
     """Matrices have one row an arc and one column a sink, padded to whole lanes."""
 
     flows: Singles
@@ -91,11 +91,12 @@ class _Arcs(NamedTuple):
     load: Singles
     step: Singles
     threshold: Singles  # the step times the cost
+    bend: Singles  # what the threshold gains with each unit of load, if the cost is convex
     capacity: Singles
     is_used: Bools  # at any time since the last restart
 
 
-class _Nodes(NamedTuple):
+class Nodes(NamedTuple):
     moves: Singles  # of the potentials since the last restart: one row a node
     step: Singles
     source: int
@@ -151,14 +152,7 @@ class PDHG:
     def run(self, budget: Budget) -> None:
         """Iterate up to the next restart, which comes at once if the budget ends."""
         arcs, nodes = self._restart()
-        length = max(int(_RUN_SHARE * self.iterations), _SHORTEST_RUN)
-        stride = _FULL_PASS * math.ceil(_WORK_PER_CALL / self._flows.size / _FULL_PASS)
-        done = 0
-        while done < length:
-            length = done + 1 if budget.spent else length
-            _iterate(self._scaled.graph, arcs, nodes, done, min(done + stride, length), length)
-            done += stride
-        self.iterations += length
+        self.iterations += run_once(self._scaled.graph, arcs, nodes, self.iterations, budget)
         self._potentials = self._potentials + nodes.moves
         self._total = self._measure_rises()
         self._best.offer_prices(self._prices())
@@ -201,37 +195,55 @@ class PDHG:
         size = max(_SLICE // self._flows.shape[1], 1)
         return (slice(first, first + size) for first in range(0, len(self._flows), size))
 
-    def _restart(self) -> tuple[_Arcs, _Nodes]:
+    def _restart(self) -> tuple[Arcs, Nodes]:
         scaled, step = self._scaled, (self._arc_scale * self._weight).astype(np.float32)
         threshold = (step * scaled.cost).astype(np.float32)
         capacity = scaled.capacity.astype(np.float32)
         push = np.multiply(self._rises, step[:, None], out=self._rises)
         flows, load = self._flows, self._load
-        arcs = _Arcs(flows, flows.copy(), push, load, step, threshold, capacity, load > 0)
+        arcs = Arcs(flows, flows.copy(), push, load, step, threshold, 0 * step, capacity, load > 0)
         moves = np.zeros(self._potentials.shape, dtype=np.float32)
         node_step = (1 / (self._node_scale * self._weight)).astype(np.float32)
-        return arcs, _Nodes(moves, node_step, scaled.source, scaled.sinks)
+        return arcs, Nodes(moves, node_step, scaled.source, scaled.sinks)
 
     def _reweigh(self, flow_moves: Singles, potential_moves: Singles) -> None:
         least = _LEAST_MOVE**2 * len(self._scaled.sinks) * self.load
-        flow_move = ((_squares(flow_moves) + least) / self._arc_scale).sum()
-        potential_move = (_squares(potential_moves) * self._node_scale).sum()
-        if flow_move > 0 and potential_move > 0:
-            wanted = math.sqrt(flow_move / potential_move)
-            trust = _TRUST_UP if wanted > self._weight else _TRUST_DOWN
-            self._weight = min(self._weight ** (1 - trust) * wanted**trust, self._greatest_weight)
+        flow_move = ((squares(flow_moves) + least) / self._arc_scale).sum()
+        potential_move = (squares(potential_moves) * self._node_scale).sum()
+        self._weight = min(reweighed(self._weight, flow_move, potential_move), self._greatest_weight)
 
 
-def _squares(moves: Singles) -> Floats:
+def run_once(graph: Digraph, arcs: Arcs, nodes: Nodes, so_far: int, budget: Budget) -> int:
+    """Iterate from one restart to the next, after so many iterations. Returns how many more."""
+    length = max(int(_RUN_SHARE * so_far), _SHORTEST_RUN)
+    stride = _FULL_PASS * math.ceil(_WORK_PER_CALL / arcs.flows.size / _FULL_PASS)
+    done = 0
+    while done < length:
+        length = done + 1 if budget.spent else length
+        _iterate(graph, arcs, nodes, done, min(done + stride, length), length)
+        done += stride
+    return length
+
+
+def reweighed(weight: float, flow_move: float, potential_move: float) -> float:
+    """The primal weight after a run whose moves had these squared lengths."""
+    if not (flow_move > 0 and potential_move > 0):
+        return weight
+    wanted = math.sqrt(flow_move / potential_move)
+    trust = _TRUST_UP if wanted > weight else _TRUST_DOWN
+    return float(weight ** (1 - trust) * wanted**trust)
+
+
+def squares(moves: Singles) -> Floats:
     return np.asarray(np.einsum("ij,ij->i", moves, moves), dtype=np.float64)
 
 
 def _on_arrays(
-    graph: Digraph, arcs: _Arcs, nodes: _Nodes, first: int, end: int, length: int
+    graph: Digraph, arcs: Arcs, nodes: Nodes, first: int, end: int, length: int
 ) -> None:
     """Here matrices are turned, so that numpy's inner loops run over the arcs and the nodes."""
     flows, anchor, push, moves = (matrix.T.copy() for matrix in (*arcs[:3], nodes.moves))
-    load, step, threshold, capacity, is_used = arcs[3:]
+    load, step, threshold, bend, capacity, is_used = arcs[3:]
     sinks, is_active = np.arange(len(nodes.sinks)), is_used
     # For each flow, the places of its head and of its tail in a flat matrix like `moves`.
     ends = np.arange(len(moves))[:, None, None] * graph.node_count
@@ -250,11 +262,12 @@ def _on_arrays(
         is_used |= is_active & (above > threshold)
 
         most = capacity * is_used
-        newton = (load + (above - threshold) / count) * (above > 0)
-        level = np.maximum(newton, trial.max(axis=0) - threshold)
+        newton = (load + (above - threshold - bend * load) / (count + bend)) * (above > 0)
+        level = np.maximum(newton, (trial.max(axis=0) - threshold) / (_ONE + bend))
         level = np.minimum(np.maximum(level, zero[0]), most)
         above, count = _excess(trial, level, zero)
-        np.minimum(np.maximum(level + (above - threshold) / count, zero[0]), most, out=load)
+        level += (above - threshold - bend * level) / (count + bend)
+        np.minimum(np.maximum(level, zero[0]), most, out=load)
 
         move = np.minimum(trial, load) - flows
         new, sent = flows + stride * move, (flows + move + move).ravel()
@@ -276,12 +289,12 @@ def _excess(trial: Singles, level: Singles, zero: Singles) -> tuple[Singles, Sin
 
 
 @kernel_or(_on_arrays)
-def _iterate(graph: Digraph, arcs: _Arcs, nodes: _Nodes, first: int, end: int, length: int) -> None:
+def _iterate(graph: Digraph, arcs: Arcs, nodes: Nodes, first: int, end: int, length: int) -> None:
     """Do iterations `first`, which is a full pass, to `end` of a run of this length.
 
     The last of a run is a plain step, from which to restart.
     """
-    flows, anchor, push, load, arc_step, threshold, capacity, is_used = arcs
+    flows, anchor, push, load, arc_step, threshold, bends, capacity, is_used = arcs
     moves, node_step, source, sinks = nodes
     width, zero = flows.shape[1], spread(_ZERO)
     surplus, trials = np.zeros(moves.shape, np.float32), np.empty((1, width), np.float32)
@@ -310,14 +323,17 @@ def _iterate(graph: Digraph, arcs: _Arcs, nodes: _Nodes, first: int, end: int, l
             if not is_used[arc]:
                 continue
 
-            level = level + (above - threshold[arc]) / total(count) if above > 0 else _ZERO
-            level = min(max(level, greatest(most) - threshold[arc], _ZERO), capacity[arc])
+            bend, least = bends[arc], (greatest(most) - threshold[arc]) / (_ONE + bends[arc])
+            unpaid = above - threshold[arc] - bend * level
+            level = level + unpaid / (total(count) + bend) if above > 0 else _ZERO
+            level = min(max(level, least, _ZERO), capacity[arc])
             excess = count = zero
             for k in range(0, width, WIDTH):
                 trial = read(trials, 0, k)
                 excess = excess + greater(trial - spread(level), zero)
                 count = count + exceeds(trial, spread(level))
-            level += (total(excess) - threshold[arc]) / max(total(count), _ONE)
+            unpaid = total(excess) - threshold[arc] - bend * level
+            level += unpaid / (max(total(count), _ONE) + bend)
             load[arc] = level = min(max(level, _ZERO), capacity[arc])
 
             for k in range(0, width, WIDTH):

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcast_cli.algorithms.convex import SMALL_SIZE, ConvexIncumbent
-from mcast_cli.algorithms.interior_point.cholesky import Response, eliminate
+from mcast_cli.algorithms.interior_point.cholesky import Response
 from mcast_cli.algorithms.interior_point.flow_space import (
     REGULARISATION,
     TO_BOUNDARY,
@@ -30,9 +30,7 @@ from mcast_cli.graph.digraph import graph_of
 from mcast_cli.model.arrays import Floats
 from mcast_cli.model.budget import Budget
 from mcast_cli.model.objective import loss_of
-from mcast_cli.model.outcome import Outcome, Task
-from mcast_cli.model.plan import Plan, Potentials
-from mcast_cli.model.settings import Settings
+from mcast_cli.model.plan import Plan
 from mcast_cli.reformulate.linearisation import Pieces
 from mcast_cli.reformulate.scaling import SCALED_OPTIMUM, Curves
 
@@ -55,28 +53,6 @@ _DELICATE = 1e-4
 
 # The corrector aims at no less than this share of the present complementarity.
 _LEAST_CENTRING = 1e-3
-
-# From this many operations on, a step takes about a second, and a rough answer comes first. That
-# takes chords between these shares of the greatest load, leaves this share of capacity free where a
-# full arc costs infinitely, and stops at this gap or after this share of the time.
-_LONG_STEP = 1e10
-_ROUGH_CORNERS = np.array([0, 0.3, 0.55, 0.8, 1])
-_ROUGH_ROOM, _ROUGH_GAP, _ROUGH_TIME = 0.05, 0.01, 0.4
-
-
-def improve_roughly(best: ConvexIncumbent, solve_linear: Callable[[Task], Outcome]) -> bool:
-    """A stage that gets within a few per cent by a linear problem, where steps would take long."""
-    problem, graph, plan = best.problem, graph_of(best.problem.network), best.plan
-    if eliminate(graph, problem.source, len(problem.sinks)).work < _LONG_STEP:
-        return False
-    most = np.clip(problem.network.usable_capacity(_ROUGH_ROOM), plan.load, plan.rate)
-    pieces = Pieces.of_chords(problem, _ROUGH_CORNERS[:, None] * most, plan.rate)
-    budget = best.budget.share(_ROUGH_TIME).silent()
-    found = solve_linear(Task(pieces.problem, Settings(gap=_ROUGH_GAP), budget))
-    best.offer_shape(pieces.undo(found.plan.load) / plan.rate if found.plan else None)
-    if isinstance(found.certificate, Potentials):
-        best.offer_prices(prices_of(problem, graph, found.certificate), plan.rate)
-    return True
 
 
 def follow_central_path(best: ConvexIncumbent, per_sink: bool) -> bool:

@@ -1,0 +1,137 @@
+"""The stage of a convex search that runs PDHG, and makes plans of its flows.
+
+It needs no crossover: a few thousand iterations leave flows that are conserved to seven digits, and
+making them exact costs less than the gap allows. Where it stalls, the interior-point method follows.
+"""
+
+import logging
+import math
+
+import numpy as np
+
+from mcast_cli.algorithms.convex import SMALL_SIZE, ConvexIncumbent
+from mcast_cli.algorithms.first_order.curved_pdhg import CurvedPDHG
+from mcast_cli.algorithms.greedy import completed
+from mcast_cli.algorithms.interior_point.cholesky import eliminate
+from mcast_cli.graph.conservation import conserved
+from mcast_cli.graph.digraph import graph_of
+from mcast_cli.graph.lanes import WIDTH
+from mcast_cli.graph.min_cost_flow import TwoPieceCost
+from mcast_cli.model.arrays import Floats
+from mcast_cli.model.objective import loss_of
+from mcast_cli.model.problem import Problem
+from mcast_cli.model.tolerances import NOISE, OPTIMALITY, SEARCH_GAP
+from mcast_cli.reformulate.linearisation import Pieces, linearised
+from mcast_cli.reformulate.scaling import ScaledProblem
+
+_log = logging.getLogger(__name__)
+
+# In arcs × sinks. Each takes about 60 bytes.
+_MOST_SIZE = 15_000_000
+
+# The interior-point method takes as long as so many iterations, for each operation that one of its
+# factorisations spends on an arc and sink. PDHG gets that long, if it is this many iterations.
+_PATIENCE, _LEAST_ITERATIONS = 2.0, 0
+
+# An elastic rate may rise to so many times the best plan's. The search starts again once that plan
+# leaves these shares of the range.
+_HEADROOM, _LOW, _HIGH = 2.0, 0.125, 0.9
+
+# Flows within so many times the wanted gap of the bound are made a plan after every run, and these
+# brief runs come first. Else they are after so many iterations, and so many times as many again.
+_NEAR, _BRIEF_RUNS = 5, 1
+_FIRST_PLAN, _PAUSE = 200, 1.5
+
+# Single precision resolves flows to about this.
+_RESOLUTION = 1e-6
+
+
+def improve_by_pdhg(best: ConvexIncumbent) -> bool:
+    """A convex stage for one flow a sink. It declines what a factorisation does sooner."""
+    problem, units = best.problem, best.units
+    if problem.size < SMALL_SIZE or Pieces.apply(problem).problem.size > _MOST_SIZE:
+        return False
+    if (patience := _patience(problem)) < _LEAST_ITERATIONS:
+        return False
+    # In single precision, the last digit of the proof can take as long as all the others.
+    best.wanted_gap = max(best.wanted_gap, OPTIMALITY - SEARCH_GAP)
+    while patience > 0 and not best.is_finished and not best.has_outgrown(units):
+        search = _Search(best)
+        with np.errstate(all="ignore"):  # a plan or a bound that is not finite is refused
+            while search.method.iterations < patience and search.is_in_range:
+                search.advance()
+                if best.is_finished or best.has_outgrown(units):
+                    break
+        _log.info("%d iterations of PDHG", search.method.iterations)
+        patience -= search.method.iterations
+    return True
+
+
+def _patience(problem: Problem) -> float:
+    """The iterations that take about as long as the interior-point method would."""
+    sinks = len(problem.sinks)
+    work = eliminate(graph_of(problem.network), problem.source, sinks).work
+    return _PATIENCE * work / (problem.network.arc_count * math.ceil(sinks / WIDTH) * WIDTH)
+
+
+class _Search:
+    def __init__(self, best: ConvexIncumbent) -> None:
+        self._best, self._graph = best, graph_of(best.problem.network)
+        self._most_rate = min(best.problem.rate, _HEADROOM * best.plan.rate)
+        self.method = CurvedPDHG(best.problem, best.plan, self._most_rate, best.units.cost)
+        self._next_plan, self._next_top_up = float(_FIRST_PLAN), 0.0
+
+    @property
+    def is_in_range(self) -> bool:
+        share = self._best.plan.rate / self._most_rate
+        return share > _LOW and (share < _HIGH or self._most_rate == self._best.problem.rate)
+
+    def advance(self) -> None:
+        best, method = self._best, self.method
+        self._run(is_brief=False)
+        if is_near := self._is_within(_NEAR * best.wanted_gap):
+            for _ in range(_BRIEF_RUNS):
+                self._run(is_brief=True)
+        if not (is_near or method.iterations >= self._next_plan or best.budget.spent):
+            return
+        self._next_plan = _PAUSE * method.iterations
+        if (flows := self._exact_flows()) is None:
+            return
+        shape, problem = flows.max(axis=0), best.problem
+        # An elastic rate gives way to the capacities.
+        room = problem.network.usable_capacity() * (1 + NOISE)
+        if problem.utility or (shape * problem.rate <= room).all():
+            best.offer_shape(shape, flows)
+        is_due = method.iterations >= self._next_top_up and not best.is_finished
+        if is_due and self._is_within(best.wanted_gap / 2):
+            self._next_top_up = _PAUSE * method.iterations
+            best.offer_shape(self._topped_up(shape))
+
+    def _run(self, is_brief: bool) -> None:
+        self.method.run(self._best.budget, is_brief)
+        self._best.offer_prices(self.method.prices, self.method.estimate.rate)
+
+    def _is_within(self, gap: float) -> bool:
+        """Whether the iterate would be so near the bound, if it were a plan."""
+        loss = loss_of(self._best.problem, self.method.estimate)
+        return abs(loss - self._best.bound) < gap * abs(self._best.loss)
+
+    def _exact_flows(self) -> Floats | None:
+        problem = self._best.problem
+        flows = np.empty((len(problem.sinks), problem.network.arc_count))
+        for position, sink in enumerate(problem.sinks):
+            flow = conserved(self._graph, self.method.flow(position), problem.source, sink)
+            if flow is None:
+                return None
+            flows[position] = flow
+        return flows
+
+    def _topped_up(self, shape: Floats) -> Floats | None:
+        """Exact flows can lie a hair beyond a capacity or a corner. This buys that hair elsewhere."""
+        problem, estimate = self._best.problem, self.method.estimate
+        capacity = problem.network.usable_capacity() / estimate.rate
+        load = np.minimum(estimate.load / estimate.rate, (shape > 0) * (shape + _RESOLUTION))
+        # The slope a little further on, as some curves start flat.
+        cost = problem.network.marginal_costs((load + _RESOLUTION) * estimate.rate)
+        scaled = ScaledProblem.apply(linearised(problem, np.minimum(cost, 1e200), capacity))
+        return completed(scaled, TwoPieceCost(scaled.cost, np.minimum(load, capacity), capacity))
