@@ -37,10 +37,9 @@ _PATIENCE, _LEAST_ITERATIONS = 2.0, 0
 # leaves these shares of the range.
 _HEADROOM, _LOW, _HIGH = 2.0, 0.125, 0.9
 
-# Flows within so many times the wanted gap of the bound are made a plan after every run, and these
-# brief runs come first. Else they are after so many iterations, and so many times as many again.
-_NEAR, _BRIEF_RUNS = 5, 1
-_FIRST_PLAN, _PAUSE = 200, 1.5
+# Flows within so many times the wanted gap of the bound are made a plan after every run. Else
+# they are after so many iterations, and then whenever those have grown by this factor.
+_NEAR, _FIRST_PLAN, _PAUSE = 5, 200, 1.5
 
 # Single precision resolves flows to about this.
 _RESOLUTION = 1e-6
@@ -88,10 +87,9 @@ class _Search:
 
     def advance(self) -> None:
         best, method = self._best, self.method
-        self._run(is_brief=False)
-        if is_near := self._is_within(_NEAR * best.wanted_gap):
-            for _ in range(_BRIEF_RUNS):
-                self._run(is_brief=True)
+        method.run(best.budget)
+        best.offer_prices(method.prices, method.estimate.rate)
+        is_near = self._is_within(_NEAR * best.wanted_gap)
         if not (is_near or method.iterations >= self._next_plan or best.budget.spent):
             return
         self._next_plan = _PAUSE * method.iterations
@@ -106,10 +104,6 @@ class _Search:
         if is_due and self._is_within(best.wanted_gap / 2):
             self._next_top_up = _PAUSE * method.iterations
             best.offer_shape(self._topped_up(shape))
-
-    def _run(self, is_brief: bool) -> None:
-        self.method.run(self._best.budget, is_brief)
-        self._best.offer_prices(self.method.prices, self.method.estimate.rate)
 
     def _is_within(self, gap: float) -> bool:
         """Whether the iterate would be so near the bound, if it were a plan."""

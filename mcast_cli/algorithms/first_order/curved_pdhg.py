@@ -91,8 +91,8 @@ class CurvedPDHG:
         total = self._total[: problem.network.arc_count] * self._units.price
         return Prices(proof.at(sinks), total, lambda: proof)
 
-    def run(self, budget: Budget, is_brief: bool = False) -> None:
-        """Iterate up to the next restart. A brief run damps the rounding noise of a long one."""
+    def run(self, budget: Budget) -> None:
+        """Iterate up to the next restart."""
         graph, load = self._graph, np.minimum(self._load, self._top)
         parabolas = self._parabolas(load)
         arc_scale, node_scale = self._scales(load, parabolas.slope)
@@ -100,16 +100,15 @@ class CurvedPDHG:
         moves = np.zeros(self._potentials.shape, dtype=np.float32)
         node_step = (1 / (node_scale * self._weight)).astype(np.float32)
         nodes = Nodes(moves, node_step, self._problem.source, self._sinks)
-        self.iterations += run_once(graph, arcs, nodes, 0 if is_brief else self.iterations, budget)
+        self.iterations += run_once(graph, arcs, nodes, self.iterations, budget)
 
         self._potentials += moves
         np.subtract(self._potentials[graph.head], self._potentials[graph.tail], out=self._rises)
         self._total = np.einsum("ij->i", np.maximum(self._rises, 0))
-        if not is_brief:
-            least = _LEAST_MOVE**2 * len(self._sinks) * self._load
-            flow_move = ((squares(arcs.anchor - arcs.flows) + least) / arc_scale).sum()
-            weight = reweighed(self._weight, flow_move, (squares(moves) * node_scale).sum())
-            self._weight = min(weight, _GREATEST_WEIGHT / self._typical)
+        least = _LEAST_MOVE**2 * len(self._sinks) * self._load
+        flow_move = ((squares(arcs.anchor - arcs.flows) + least) / arc_scale).sum()
+        weight = reweighed(self._weight, flow_move, (squares(moves) * node_scale).sum())
+        self._weight = min(weight, _GREATEST_WEIGHT / self._typical)
         _log.debug("iteration %d, primal weight %.3g", self.iterations, self._weight)
 
     def _parabolas(self, load: Floats) -> _Parabolas:
