@@ -28,6 +28,13 @@ class Chains(NamedTuple):
         np.minimum.at(least, self.chain_of, values[self.arcs])
         return least
 
+    def narrowest(self, capacity: Floats) -> Ints:
+        """For each chain, the position in `arcs` of one with the least capacity."""
+        tied = np.flatnonzero(capacity[self.arcs] == self.least(capacity)[self.chain_of])
+        chosen = np.empty(len(self.graph.tail), dtype=np.int64)
+        chosen[self.chain_of[tied]] = tied
+        return chosen
+
 
 def contract_chains(graph: Digraph, usable: Bools, is_terminal: Bools) -> Chains:
     chain_of, tails, heads = find_chains(graph, usable, is_terminal)

@@ -172,9 +172,7 @@ class Reduction:
         """
         cost, capacity = self.reduced.cost, self.reduced.capacity
         arcs, chain_of = self.chains.arcs, self.chains.chain_of
-        narrowest = np.flatnonzero(self.whole.capacity[arcs] == capacity[chain_of])
-        chosen = np.empty(len(total), dtype=np.int64)
-        chosen[chain_of[narrowest]] = narrowest
+        chosen = self.chains.narrowest(self.whole.capacity)
         part = self.whole.cost[arcs]
         part[chosen] += np.maximum(total - cost, 0) * (capacity < 1)
         price = np.maximum(cost, total)[chain_of]

@@ -21,8 +21,9 @@ from mcast_cli.model.arrays import Floats
 from mcast_cli.model.objective import loss_of
 from mcast_cli.model.problem import Problem
 from mcast_cli.model.tolerances import NOISE, OPTIMALITY, SEARCH_GAP
+from mcast_cli.reformulate.curved_chains import CurvedChains
 from mcast_cli.reformulate.linearisation import Pieces, linearised
-from mcast_cli.reformulate.scaling import ScaledProblem
+from mcast_cli.reformulate.scaling import ScaledProblem, Units
 
 _log = logging.getLogger(__name__)
 
@@ -76,8 +77,10 @@ def _patience(problem: Problem) -> float:
 class _Search:
     def __init__(self, best: ConvexIncumbent) -> None:
         self._best, self._graph = best, graph_of(best.problem.network)
-        self._most_rate = min(best.problem.rate, _HEADROOM * best.plan.rate)
-        self.method = CurvedPDHG(best.problem, best.plan, self._most_rate, best.units.cost)
+        problem, load = best.problem, best.plan.load
+        self._most_rate = min(problem.rate, _HEADROOM * best.plan.rate)
+        curved = CurvedChains(problem, Units(self._most_rate, best.units.cost))
+        self.method = CurvedPDHG(curved, problem.network.total_cost(load) / load.sum())
         self._next_plan, self._next_top_up = float(_FIRST_PLAN), 0.0
 
     @property
