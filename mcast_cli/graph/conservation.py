@@ -1,4 +1,4 @@
-"""Makes a nearly conserved flow exact, by keeping only the shares in which nodes draw on their arcs.
+"""Makes a nearly conserved flow exact, keeping only the shares in which nodes draw on their arcs.
 
 Those are the routing variables of Gallager (1977). Once cycles are cancelled it takes O(arcs).
 """
@@ -13,7 +13,7 @@ from mcast_cli.model.arrays import Floats
 
 def conserved(graph: Digraph, flow: Floats, source: int, sink: int) -> Floats | None:
     """A flow of 1, without cycles, on arcs of this one; None if those do not reach the sink."""
-    flow = flow.copy()
+    flow = np.where(flow > 0, flow, 0.0)
     cancel_cycles(graph, flow)
     is_fed = reachable(graph, flow > 0, np.array([source]))
     if not is_fed[sink]:

@@ -44,7 +44,10 @@ class CurvedChains:
         fixed = self._pieces.problem
         fixed = with_shortfall(fixed, units.rate) if problem.utility else fixed
         network, self._curves = fixed.network, Curves(fixed, units, copies=1)
-        self._top, self._has_pole = self._curves.top[:-1], network.usable_capacity() < network.capacity
+        self._top, self._has_pole = (
+            self._curves.top[:-1],
+            network.usable_capacity() < network.capacity,
+        )
         is_terminal = marked(network.node_count, np.array([problem.source, *problem.sinks]))
         is_terminal[problem.network.node_count :] = True
         self._chains = chains = contract_chains(graph_of(network), self._top > 0, is_terminal)

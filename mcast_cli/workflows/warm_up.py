@@ -11,6 +11,7 @@ from mcast_cli import api
 from mcast_cli.graph import jit
 from mcast_cli.graph.digraph import digraph
 from mcast_cli.model.broadcasts import StatedBroadcast, with_broadcasts
+from mcast_cli.model.cost_functions import Power
 from mcast_cli.model.network import Network
 from mcast_cli.model.problem import NO_SOURCE, Problem, Stream
 from mcast_cli.model.settings import Protection, Settings
@@ -30,6 +31,9 @@ def _problems() -> Iterator[tuple[str, Problem, Settings]]:
     small, cube, coded = _hypercube(3), _hypercube(5), Settings(methods=("coded",))
     yield "coding", _problem(cube, capacity=0.4), coded
     yield "dense networks", _problem(list(itertools.combinations(range(20), 2))), coded
+    wide = _problem(_hypercube(6))
+    squared = replace(wide.network, convex_arcs={Power(2): np.arange(wide.network.arc_count)})
+    yield "convex costs", replace(wide, network=squared), replace(coded, gap=0.1)
     yield "trees", _problem(cube), Settings(methods=("spt", "steiner"))
     yield "packings", _problem(_hypercube(4), capacity=0.4), Settings()
     yield "bottlenecks", _problem(small, capacity=0.1), Settings()

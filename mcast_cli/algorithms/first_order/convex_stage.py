@@ -1,7 +1,7 @@
 """The stage of a convex search that runs PDHG, and makes plans of its flows.
 
 It needs no crossover: a few thousand iterations leave flows that are conserved to seven digits, and
-making them exact costs less than the gap allows. Where it stalls, the interior-point method follows.
+making them exact costs less than the gap allows. If PDHG stalls, the next stage takes over.
 """
 
 import logging
@@ -17,8 +17,10 @@ from mcast_cli.graph.conservation import conserved
 from mcast_cli.graph.digraph import graph_of
 from mcast_cli.graph.lanes import WIDTH
 from mcast_cli.graph.min_cost_flow import TwoPieceCost
+from mcast_cli.graph.sink_flows import sink_flows
 from mcast_cli.model.arrays import Floats
 from mcast_cli.model.objective import loss_of
+from mcast_cli.model.plan import Plan
 from mcast_cli.model.problem import Problem
 from mcast_cli.model.tolerances import NOISE, OPTIMALITY, SEARCH_GAP
 from mcast_cli.reformulate.curved_chains import CurvedChains
@@ -30,9 +32,9 @@ _log = logging.getLogger(__name__)
 # In arcs × sinks. Each takes about 60 bytes.
 _MOST_SIZE = 15_000_000
 
-# The interior-point method takes as long as so many iterations, for each operation that one of its
-# factorisations spends on an arc and sink. PDHG gets that long, if it is this many iterations.
-_PATIENCE, _LEAST_ITERATIONS = 2.0, 0
+# PDHG gets so many iterations for each operation that a factorisation spends on an arc and sink,
+# which is about half the interior-point method's time. With fewer than these it does not start.
+_PATIENCE, _LEAST_ITERATIONS = 1.0, 4000
 
 # An elastic rate may rise to so many times the best plan's. The search starts again once that plan
 # leaves these shares of the range.
@@ -55,20 +57,20 @@ def improve_by_pdhg(best: ConvexIncumbent) -> bool:
         return False
     # In single precision, the last digit of the proof can take as long as all the others.
     best.wanted_gap = max(best.wanted_gap, OPTIMALITY - SEARCH_GAP)
-    while patience > 0 and not best.is_finished and not best.has_outgrown(units):
+
+    def goes_on() -> bool:
+        return patience > 0 and not best.is_finished and not best.has_outgrown(units)
+
+    while goes_on():
         search = _Search(best)
         with np.errstate(all="ignore"):  # a plan or a bound that is not finite is refused
-            while search.method.iterations < patience and search.is_in_range:
-                search.advance()
-                if best.is_finished or best.has_outgrown(units):
-                    break
+            while goes_on() and search.is_in_range:
+                patience -= search.advance()
         _log.info("%d iterations of PDHG", search.method.iterations)
-        patience -= search.method.iterations
     return True
 
 
 def _patience(problem: Problem) -> float:
-    """The iterations that take about as long as the interior-point method would."""
     sinks = len(problem.sinks)
     work = eliminate(graph_of(problem.network), problem.source, sinks).work
     return _PATIENCE * work / (problem.network.arc_count * math.ceil(sinks / WIDTH) * WIDTH)
@@ -88,25 +90,33 @@ class _Search:
         share = self._best.plan.rate / self._most_rate
         return share > _LOW and (share < _HIGH or self._most_rate == self._best.problem.rate)
 
-    def advance(self) -> None:
-        best, method = self._best, self.method
+    def advance(self) -> int:
+        """Do one run, and return its iterations."""
+        best, method, before = self._best, self.method, self.method.iterations
         method.run(best.budget)
         best.offer_prices(method.prices, method.estimate.rate)
+        if loss_of(best.problem, method.estimate) < best.bound:  # so the flows plainly fall short
+            method.favour_conservation()
         is_near = self._is_within(_NEAR * best.wanted_gap)
-        if not (is_near or method.iterations >= self._next_plan or best.budget.spent):
-            return
-        self._next_plan = _PAUSE * method.iterations
+        if is_near or method.iterations >= self._next_plan or best.budget.spent:
+            self._next_plan = _PAUSE * method.iterations
+            self._make_plans()
+        return method.iterations - before
+
+    def _make_plans(self) -> None:
+        best, method, problem = self._best, self.method, self._best.problem
         if (flows := self._exact_flows()) is None:
             return
-        shape, problem = flows.max(axis=0), best.problem
-        # An elastic rate gives way to the capacities.
-        room = problem.network.usable_capacity() * (1 + NOISE)
-        if problem.utility or (shape * problem.rate <= room).all():
+        shape, capacity = flows.max(axis=0), problem.network.usable_capacity()
+        fits = (shape * method.estimate.rate <= capacity * (1 + NOISE)).all()
+        if fits or problem.utility:  # an elastic rate gives way to the capacities
             best.offer_shape(shape, flows)
+        may_gain = not fits or any(function.corners for function in problem.network.convex_arcs)
         is_due = method.iterations >= self._next_top_up and not best.is_finished
-        if is_due and self._is_within(best.wanted_gap / 2):
+        if may_gain and is_due and self._is_within(best.wanted_gap / 2):
             self._next_top_up = _PAUSE * method.iterations
-            best.offer_shape(self._topped_up(shape))
+            if (load := self._topped_up(shape)) is not None:
+                best.offer_shape(load, np.array(list(sink_flows(problem, Plan(1.0, load)))))
 
     def _is_within(self, gap: float) -> bool:
         """Whether the iterate would be so near the bound, if it were a plan."""
@@ -124,7 +134,7 @@ class _Search:
         return flows
 
     def _topped_up(self, shape: Floats) -> Floats | None:
-        """Exact flows can lie a hair beyond a capacity or a corner. This buys that hair elsewhere."""
+        """Exact flows can lie a hair beyond a capacity or a corner. Buy that hair elsewhere."""
         problem, estimate = self._best.problem, self.method.estimate
         capacity = problem.network.usable_capacity() / estimate.rate
         load = np.minimum(estimate.load / estimate.rate, (shape > 0) * (shape + _RESOLUTION))

@@ -23,12 +23,15 @@ _log = logging.getLogger(__name__)
 # Flows move faster on arcs that are cheap at the margin, with a typical slope as the unit, and on
 # those that have carried much of late. Each restart forgets some of a load that has fallen.
 _FREE, _CHEAP_EXPONENT = 0.3, -0.6
-_IDLE, _TYPICAL_LOAD, _LOAD_EXPONENT, _MEMORY = 0.01, 0.1, 0.7, 0.7
+_IDLE, _TYPICAL_LOAD, _LOAD_EXPONENT, _MEMORY = 0.01, 0.1, 0.7, 0.9
 # The speed of flows on the shortfall's arc and its outlets.
 _SHORTFALL_SCALE = 0.3
 
-# The primal weight times a typical slope: at first, and the most that single precision bears.
-_FIRST_WEIGHT, _GREATEST_WEIGHT = 0.05, 2.0
+# The primal weight times a typical slope: at first, and the most that single precision bears, which
+# grows with the root of the number of sinks, as they share each arc's price.
+_FIRST_WEIGHT, _GREATEST_WEIGHT = 0.05, 0.25
+# The share of the weight that is left after a run whose flows fall short.
+_WHEN_SHORT = 0.5
 # Flows count as moving by this much, or rounding noise would keep the potentials restless.
 _LEAST_MOVE = 1e-7
 
@@ -85,14 +88,19 @@ class CurvedPDHG:
         least = _LEAST_MOVE**2 * len(curved.sinks) * self._load
         flow_move = ((squares(arcs.anchor - arcs.flows) + least) / arc_scale).sum()
         weight = reweighed(self._weight, flow_move, (squares(moves) * node_scale).sum())
-        self._weight = min(weight, _GREATEST_WEIGHT / self._typical)
+        self._weight = min(weight, _GREATEST_WEIGHT * math.sqrt(len(curved.sinks)) / self._typical)
         _log.debug("iteration %d, primal weight %.3g", self.iterations, self._weight)
+
+    def favour_conservation(self) -> None:
+        """Let the potentials move faster, and the flows more slowly."""
+        self._weight *= _WHEN_SHORT
 
     def _scales(self, load: Floats, slope: Floats) -> tuple[Floats, Floats]:
         """Diagonal preconditioning that keeps the method stable (Pock and Chambolle 2011)."""
         graph, count = self._curved.graph, self._curved.real_count
-        if (paid := (slope * load)[:count].sum()) > 0:
-            self._typical = paid / load[:count].sum()
+        # A mean of roots, so that a few arcs near their poles do not make all others seem free.
+        if (roots := (np.sqrt(slope) * load)[:count].sum()) > 0:
+            self._typical = (roots / load[:count].sum()) ** 2
         self._recent_load = np.maximum(load, _MEMORY * self._recent_load)
         scale = (slope / self._typical + _FREE) ** _CHEAP_EXPONENT
         scale *= ((self._recent_load + _IDLE) / _TYPICAL_LOAD) ** _LOAD_EXPONENT

@@ -210,7 +210,9 @@ class PDHG:
         least = _LEAST_MOVE**2 * len(self._scaled.sinks) * self.load
         flow_move = ((squares(flow_moves) + least) / self._arc_scale).sum()
         potential_move = (squares(potential_moves) * self._node_scale).sum()
-        self._weight = min(reweighed(self._weight, flow_move, potential_move), self._greatest_weight)
+        self._weight = min(
+            reweighed(self._weight, flow_move, potential_move), self._greatest_weight
+        )
 
 
 def run_once(graph: Digraph, arcs: Arcs, nodes: Nodes, so_far: int, budget: Budget) -> int:
@@ -238,9 +240,7 @@ def squares(moves: Singles) -> Floats:
     return np.asarray(np.einsum("ij,ij->i", moves, moves), dtype=np.float64)
 
 
-def _on_arrays(
-    graph: Digraph, arcs: Arcs, nodes: Nodes, first: int, end: int, length: int
-) -> None:
+def _on_arrays(graph: Digraph, arcs: Arcs, nodes: Nodes, first: int, end: int, length: int) -> None:
     """Here matrices are turned, so that numpy's inner loops run over the arcs and the nodes."""
     flows, anchor, push, moves = (matrix.T.copy() for matrix in (*arcs[:3], nodes.moves))
     load, step, threshold, bend, capacity, is_used = arcs[3:]
