@@ -57,7 +57,7 @@ class CurvedChains:
         self.real_count = len(self.graph.tail) - (network.arc_count - len(self._pieces.origin))
 
     def parabolas(self, load: Singles, total: Floats) -> Parabolas:
-        """Each has the mean curvature on the way to where its price, `total`, would put the load."""
+        """Each has the mean curvature on the way to where its `total` price would put the load."""
         chains, top, within = self._chains, self._top, np.minimum(load, self._chain_top)
         here, price = self._on_arcs(within), self._on_arcs(total) * self.shares(load, total)
         ahead = here + _REACH * (top - here)

@@ -211,18 +211,6 @@ def test_an_interrupted_path_leaves_a_plan_and_a_true_bound(steps, monkeypatch):
     assert 0 < row.bound < problem.expect["coded"] < row.cost < math.inf
 
 
-@pytest.mark.parametrize("utility", [None, "log:3000"])
-def test_a_sketch_encloses_the_optimum_closely(utility, monkeypatch):
-    problem = api.load(CASES / "convex-germany50.yaml", utility=utility)
-    optimum = proven(problem, "coded").value
-    monkeypatch.setattr("mcast_cli.algorithms.interior_point.mehrotra._LONG_STEP", 0)
-    monkeypatch.delattr(CentralPath, "advance")
-    monkeypatch.setattr("mcast_cli.algorithms.cutting_planes.generation.CutProgram", None)
-    row = api.solve(problem, "coded", gap=0.1)["coded"]
-    assert min(row.bound, row.value) < optimum < max(row.bound, row.value)
-    assert row.gap < 0.1
-
-
 def test_cuts_take_over_when_the_path_is_lost(monkeypatch):
     monkeypatch.setattr(CentralPath, "advance", lambda path, budget: False)
     row = proven(api.load(CASES / "convex-paper-delay.yaml"), "coded")

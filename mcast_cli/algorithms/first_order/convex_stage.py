@@ -6,6 +6,7 @@ making them exact costs less than the gap allows. If PDHG stalls, the next stage
 
 import logging
 import math
+from functools import cache, partial
 
 import numpy as np
 
@@ -33,8 +34,8 @@ _log = logging.getLogger(__name__)
 _MOST_SIZE = 15_000_000
 
 # PDHG gets so many iterations for each operation that a factorisation spends on an arc and sink,
-# which is about half the interior-point method's time. With fewer than these it does not start.
-_PATIENCE, _LEAST_ITERATIONS = 1.0, 4000
+# which is about half the interior-point method's time. But it gets at least these.
+_PATIENCE, _LEAST_ITERATIONS = 1.0, 8000
 
 # An elastic rate may rise to so many times the best plan's. The search starts again once that plan
 # leaves these shares of the range.
@@ -49,23 +50,23 @@ _RESOLUTION = 1e-6
 
 
 def improve_by_pdhg(best: ConvexIncumbent) -> bool:
-    """A convex stage for one flow a sink. It declines what a factorisation does sooner."""
+    """A convex stage for one flow a sink. It leaves small problems to more exact methods."""
     problem, units = best.problem, best.units
     if problem.size < SMALL_SIZE or Pieces.apply(problem).problem.size > _MOST_SIZE:
         return False
-    if (patience := _patience(problem)) < _LEAST_ITERATIONS:
-        return False
     # In single precision, the last digit of the proof can take as long as all the others.
     best.wanted_gap = max(best.wanted_gap, OPTIMALITY - SEARCH_GAP)
+    done, patience = 0, cache(partial(_patience, problem))
 
     def goes_on() -> bool:
-        return patience > 0 and not best.is_finished and not best.has_outgrown(units)
+        is_patient = done < _LEAST_ITERATIONS or done < patience()
+        return is_patient and not best.is_finished and not best.has_outgrown(units)
 
     while goes_on():
         search = _Search(best)
         with np.errstate(all="ignore"):  # a plan or a bound that is not finite is refused
             while goes_on() and search.is_in_range:
-                patience -= search.advance()
+                done += search.advance()
         _log.info("%d iterations of PDHG", search.method.iterations)
     return True
 
