@@ -6,14 +6,17 @@ making them exact costs less than the gap allows. If PDHG stalls, the next stage
 
 import logging
 import math
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
 
 from mcast_cli.algorithms.convex import SMALL_SIZE, ConvexIncumbent
 from mcast_cli.algorithms.first_order.curved_pdhg import CurvedPDHG
+from mcast_cli.algorithms.first_order.search import cheapest_load
 from mcast_cli.algorithms.greedy import completed
 from mcast_cli.algorithms.interior_point.cholesky import eliminate
+from mcast_cli.algorithms.lagrangian import prices_of
 from mcast_cli.graph.conservation import conserved
 from mcast_cli.graph.digraph import graph_of
 from mcast_cli.graph.lanes import WIDTH
@@ -21,7 +24,7 @@ from mcast_cli.graph.min_cost_flow import TwoPieceCost
 from mcast_cli.graph.sink_flows import sink_flows
 from mcast_cli.model.arrays import Floats
 from mcast_cli.model.objective import loss_of
-from mcast_cli.model.plan import Plan
+from mcast_cli.model.plan import Plan, Potentials
 from mcast_cli.model.problem import Problem
 from mcast_cli.model.tolerances import NOISE, OPTIMALITY, SEARCH_GAP
 from mcast_cli.reformulate.curved_chains import CurvedChains
@@ -52,10 +55,16 @@ _RESOLUTION = 1e-6
 def improve_by_pdhg(best: ConvexIncumbent) -> bool:
     """A convex stage for one flow a sink. It leaves small problems to more exact methods."""
     problem, units = best.problem, best.units
-    if problem.size < SMALL_SIZE or Pieces.apply(problem).problem.size > _MOST_SIZE:
+    if problem.size < SMALL_SIZE:
         return False
     # In single precision, the last digit of the proof can take as long as all the others.
     best.wanted_gap = max(best.wanted_gap, OPTIMALITY - SEARCH_GAP)
+    pieces = Pieces.apply(problem)
+    if pieces.problem.is_linear:
+        _solve_linear(best, pieces)
+        return True
+    if pieces.problem.size > _MOST_SIZE:
+        return False
     done, patience = 0, cache(partial(_patience, problem))
 
     def goes_on() -> bool:
@@ -69,6 +78,15 @@ def improve_by_pdhg(best: ConvexIncumbent) -> bool:
                 done += search.advance()
         _log.info("%d iterations of PDHG", search.method.iterations)
     return True
+
+
+def _solve_linear(best: ConvexIncumbent, pieces: Pieces) -> None:
+    """Straight pieces at a fixed rate are problem (7), where a crossover finds a vertex."""
+    problem = best.problem
+    found = cheapest_load(replace(best.task, problem=pieces.problem))
+    best.offer_shape(pieces.undo(found.plan.load) / problem.rate if found.plan else None)
+    if isinstance(proof := found.certificate, Potentials):
+        best.offer_prices(prices_of(problem, graph_of(problem.network), proof), problem.rate)
 
 
 def _patience(problem: Problem) -> float:
