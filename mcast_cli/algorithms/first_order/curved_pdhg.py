@@ -117,5 +117,14 @@ class CurvedPDHG:
         # A sink keeps to its own outlet, so that all its flow in the network is from the source.
         outlets = push[self._curved.real_count + 1 :]
         outlets[~np.eye(*outlets.shape, dtype=np.bool_)] = -np.inf
-        singles = np.array([step, step * (slope - bend * load), step * bend, top], np.float32)
-        return Arcs(self._flows, self._flows.copy(), push, self._load, *singles, self._load > 0)
+        return Arcs(
+            flows=self._flows,
+            anchor=self._flows.copy(),
+            push=push,
+            load=self._load,
+            step=step.astype(np.float32),
+            threshold=(step * (slope - bend * load)).astype(np.float32),
+            bend=(step * bend).astype(np.float32),
+            capacity=top.astype(np.float32),
+            is_used=self._load > 0,
+        )

@@ -74,18 +74,16 @@ def test_units_do_not_matter(unit, alone):
     assert_proves(replace(plain, network=network, rate=0.8 * unit), reference_value(plain) / unit)
 
 
-@pytest.mark.parametrize("runs", [1, 4])
-def test_an_interrupted_search_leaves_a_plan_and_a_true_bound(runs, monkeypatch):
-    problem, cancel, taken = api.load(CASES / "convex-germany50.yaml"), threading.Event(), []
-    run = CurvedPDHG.run
+@pytest.mark.parametrize("iterations", [70, 250])
+def test_an_interrupted_search_leaves_a_plan_and_a_true_bound(iterations, monkeypatch):
+    problem, cancel = api.load(CASES / "convex-germany50.yaml"), threading.Event()
 
-    def counted(method, budget):
-        taken.append(method)
-        if len(taken) > runs:
+    def interrupted(method, budget, run=CurvedPDHG.run):
+        if method.iterations >= iterations:
             cancel.set()
         run(method, budget)
 
-    monkeypatch.setattr(CurvedPDHG, "run", counted)
+    monkeypatch.setattr(CurvedPDHG, "run", interrupted)
     row = api.solve(problem, "coded", cancel=cancel)["coded"]
     assert 0 < row.bound < problem.expect["coded"] < row.cost < math.inf
 
