@@ -160,7 +160,7 @@ register(
         (Solver("coded", ".subgradient.engine:solve", _AS_ARCS),),
         ("rule", "subproblem", "iterations", "step_scale", "step_exponent", "message_passing"),
         is_exact=False,
-        bytes_a_flow=70,
+        bytes_a_flow=78,
     ),
     Engine(
         "smooth",

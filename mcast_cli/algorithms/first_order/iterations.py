@@ -48,6 +48,7 @@ class Arcs(NamedTuple):
     load: Singles
     step: Singles
     threshold: Singles  # the step times the cost
+    bend: Singles  # what the threshold gains with each unit of load, if the cost is convex
     capacity: Singles
     is_used: Bools  # at any time since the last restart
 
@@ -64,7 +65,7 @@ class Nodes(NamedTuple):
 def _on_arrays(graph: Digraph, arcs: Arcs, nodes: Nodes, first: int, end: int, length: int) -> None:
     """Here matrices are turned, so that numpy's inner loops run over the arcs and the nodes."""
     flows, anchor, push, moves = (matrix.T.copy() for matrix in (*arcs[:3], nodes.moves))
-    load, step, threshold, capacity, is_used = arcs[3:]
+    load, step, threshold, bend, capacity, is_used = arcs[3:]
     is_active, outside = is_used, np.divmod(nodes.outside, len(moves))
     # For each flow, the places of its head and of its tail in a flat matrix like `moves`.
     ends = np.arange(len(moves))[:, None, None] * graph.node_count
@@ -83,11 +84,12 @@ def _on_arrays(graph: Digraph, arcs: Arcs, nodes: Nodes, first: int, end: int, l
         is_used |= is_active & (above > threshold)
 
         most = capacity * is_used
-        newton = (load + (above - threshold) / count) * (above > 0)
-        level = np.maximum(newton, trial.max(axis=0) - threshold)
+        newton = (load + (above - threshold - bend * load) / (count + bend)) * (above > 0)
+        level = np.maximum(newton, (trial.max(axis=0) - threshold) / (_ONE + bend))
         level = np.minimum(np.maximum(level, zero[0]), most)
         above, count = _excess(trial, level, zero)
-        np.minimum(np.maximum(level + (above - threshold) / count, zero[0]), most, out=load)
+        level += (above - threshold - bend * level) / (count + bend)
+        np.minimum(np.maximum(level, zero[0]), most, out=load)
 
         move = np.minimum(trial, load) - flows
         new, sent = flows + stride * move, (flows + move + move).ravel()
@@ -115,7 +117,7 @@ def iterate(graph: Digraph, arcs: Arcs, nodes: Nodes, first: int, end: int, leng
 
     The last of a run is a plain step, from which to restart.
     """
-    flows, anchor, push, load, arc_step, threshold, capacity, is_used = arcs
+    flows, anchor, push, load, arc_step, threshold, bends, capacity, is_used = arcs
     moves, node_step, source, sinks, columns, outside = nodes
     width, zero = flows.shape[1], spread(_ZERO)
     surplus, trials = np.zeros(moves.shape, np.float32), np.empty((1, width), np.float32)
@@ -144,14 +146,17 @@ def iterate(graph: Digraph, arcs: Arcs, nodes: Nodes, first: int, end: int, leng
             if not is_used[arc]:
                 continue
 
-            level = level + (above - threshold[arc]) / total(count) if above > 0 else _ZERO
-            level = min(max(level, greatest(most) - threshold[arc], _ZERO), capacity[arc])
+            bend, least = bends[arc], (greatest(most) - threshold[arc]) / (_ONE + bends[arc])
+            unpaid = above - threshold[arc] - bend * level
+            level = level + unpaid / (total(count) + bend) if above > 0 else _ZERO
+            level = min(max(level, least, _ZERO), capacity[arc])
             excess = count = zero
             for k in range(0, width, WIDTH):
                 trial = read(trials, 0, k)
                 excess = excess + greater(trial - spread(level), zero)
                 count = count + exceeds(trial, spread(level))
-            level += (total(excess) - threshold[arc]) / max(total(count), _ONE)
+            unpaid = total(excess) - threshold[arc] - bend * level
+            level += unpaid / (max(total(count), _ONE) + bend)
             load[arc] = level = min(max(level, _ZERO), capacity[arc])
 
             for k in range(0, width, WIDTH):

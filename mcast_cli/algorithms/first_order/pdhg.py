@@ -16,6 +16,7 @@ import numpy as np
 from mcast_cli.algorithms.first_order.iterations import FULL_PASS, Arcs, Nodes, iterate
 from mcast_cli.algorithms.first_order.regions import Regions, handed_on
 from mcast_cli.algorithms.lagrangian import LoadIncumbent, Prices, SinkPrices, potential_prices
+from mcast_cli.graph.digraph import Digraph
 from mcast_cli.graph.lanes import Singles
 from mcast_cli.graph.potentials import Payments, joined_payments, sink_potentials
 from mcast_cli.graph.shortest_paths import dijkstra
@@ -131,14 +132,7 @@ class PDHG:
         if self.iterations and self.shares_columns:
             self._precondition(self._own_scale * (self._load + _IDLE_LOAD) / _TYPICAL_LOAD)
         arcs, nodes = self._restart()
-        length = max(int(_RUN_SHARE * self.iterations), _SHORTEST_RUN)
-        stride = FULL_PASS * math.ceil(_WORK_PER_CALL / self._flows.size / FULL_PASS)
-        done = 0
-        while done < length:
-            length = done + 1 if budget.spent else length
-            iterate(self._scaled.graph, arcs, nodes, done, min(done + stride, length), length)
-            done += stride
-        self.iterations += length
+        self.iterations += run_once(self._scaled.graph, arcs, nodes, self.iterations, budget)
         self._potentials = self._potentials + nodes.moves
         self._total = self._measure_rises()
         self._best.offer_prices(self._prices(self._total))
@@ -235,7 +229,7 @@ class PDHG:
         capacity = scaled.capacity.astype(np.float32)
         push = np.multiply(self._rises, step[:, None], out=self._rises)
         flows, load = self._flows, self._load
-        arcs = Arcs(flows, flows.copy(), push, load, step, threshold, capacity, load > 0)
+        arcs = Arcs(flows, flows.copy(), push, load, step, threshold, 0 * step, capacity, load > 0)
         moves = np.zeros(self._potentials.shape, dtype=np.float32)
         node_step = (1 / (self._node_scale * self._weight)).astype(np.float32)
         ends = scaled.source, scaled.sinks, self._regions.columns
@@ -243,13 +237,32 @@ class PDHG:
 
     def _reweigh(self, flow_moves: Singles, potential_moves: Singles) -> None:
         least = _LEAST_MOVE**2 * len(self._scaled.sinks) * self.load
-        flow_move = ((_squares(flow_moves) + least) / self._arc_scale).sum()
-        potential_move = (_squares(potential_moves) * self._node_scale).sum()
-        if flow_move > 0 and potential_move > 0:
-            wanted = math.sqrt(flow_move / potential_move)
-            trust = _TRUST_UP if wanted > self._weight else _TRUST_DOWN
-            self._weight = min(self._weight ** (1 - trust) * wanted**trust, self._greatest_weight)
+        flow_move = ((squares(flow_moves) + least) / self._arc_scale).sum()
+        potential_move = (squares(potential_moves) * self._node_scale).sum()
+        weight = reweighed(self._weight, flow_move, potential_move)
+        self._weight = min(weight, self._greatest_weight)
 
 
-def _squares(moves: Singles) -> Floats:
+def run_once(graph: Digraph, arcs: Arcs, nodes: Nodes, so_far: int, budget: Budget) -> int:
+    """Iterate from one restart to the next, after so many iterations. Returns how many more."""
+    length = max(int(_RUN_SHARE * so_far), _SHORTEST_RUN)
+    stride = FULL_PASS * math.ceil(_WORK_PER_CALL / arcs.flows.size / FULL_PASS)
+    done = 0
+    while done < length:
+        length = done + 1 if budget.spent else length
+        iterate(graph, arcs, nodes, done, min(done + stride, length), length)
+        done += stride
+    return length
+
+
+def reweighed(weight: float, flow_move: float, potential_move: float) -> float:
+    """The primal weight after a run whose moves had these squared lengths."""
+    if not (flow_move > 0 and potential_move > 0):
+        return weight
+    wanted = math.sqrt(flow_move / potential_move)
+    trust = _TRUST_UP if wanted > weight else _TRUST_DOWN
+    return float(weight ** (1 - trust) * wanted**trust)
+
+
+def squares(moves: Singles) -> Floats:
     return np.asarray(np.einsum("ij,ij->i", moves, moves), dtype=np.float64)

@@ -153,9 +153,8 @@ def deep_cuts(
     sinks = sinks[np.argsort(noise(len(sinks), turn), kind="stable")]
     found, done, steps = [no_cuts()], 0, 0
     while done < len(sinks) and not budget.spent:
-        cuts, done, visits = sparse_cuts(
-            graph, load, root, sinks, done, sparse_cuts.stride(_STRIDE)
-        )
+        stride = sparse_cuts.stride(_STRIDE)
+        cuts, done, visits = sparse_cuts(graph, load, root, sinks, done, stride)
         found.append(cuts)
         steps += visits * len(load) // graph.node_count
     cuts = joined(found)
