@@ -22,6 +22,7 @@ from mcast_cli.model.errors import InputError
 from mcast_cli.model.objective import Objective, best_net, best_plan_along, loss_of
 from mcast_cli.model.outcome import Outcome, Task
 from mcast_cli.model.overtime import OutOfTimeError
+from mcast_cli.model.own_cost import own_costs
 from mcast_cli.model.plan import Cut, Plan, Potentials
 from mcast_cli.model.problem import Problem
 from mcast_cli.model.text import number
@@ -79,6 +80,10 @@ class ConvexIncumbent(Incumbent[Plan, Callable[[], Potentials | None]]):
         if (problem := self.problem).utility:
             return self.offer(replace(best_plan_along(problem, shape), flows=flows))
         load = np.minimum(shape * problem.rate, problem.network.usable_capacity())
+        for own, arcs in own_costs(problem.network):
+            # A plan that is free but for rounding could never meet its bound of 0.
+            is_over = abs(load[arcs] - own.free_load) <= FIT * own.free_load
+            load[arcs[is_over]] = np.minimum(load[arcs[is_over]], own.free_load)
         return self.offer(Plan(problem.rate, load, flows=flows))
 
     def offer_prices(self, prices: Prices[Potentials], rate: float) -> None:

@@ -3,10 +3,10 @@
 Nothing here is computed or imported until it is asked for.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from mcast_cli import api
 from mcast_cli.methods.registry import ENGINES
@@ -17,15 +17,27 @@ from mcast_cli.model.methods import Method
 from mcast_cli.model.plan import Plan
 from mcast_cli.model.problem import Problem
 from mcast_cli.model.result import LoadedArc
-from mcast_cli.model.settings import Settings
+from mcast_cli.model.settings import Settings, require_choice
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from mcast_cli.analysis.duals import Duals
+    from mcast_cli.analysis.prices import Price
     from mcast_cli.library.parts import LinkPrice, Tree
     from mcast_cli.model.arrays import Floats
-    from mcast_cli.report.answer import Details
+    from mcast_cli.report.document import Paragraph
+
+
+class Details(TypedDict, total=False):
+    """Each adds what the flag of its name adds to `mcast solve`."""
+
+    arcs: bool
+    paths: bool
+    routers: bool
+    flows: bool
+    prices: bool
+    timing: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +55,19 @@ class _Origin:
 
         return duals_of(self.result.problem, self.result[self.method])
 
+    @cached_property
+    def prices(self) -> "list[Price] | None":
+        from mcast_cli.analysis.prices import capacity_prices, priced_methods
+
+        problem, method = self.result.problem, self.method
+        budget = Budget.of(self.settings.time_limit)
+        if method not in priced_methods(*problem.protections):
+            return None
+        alone = checked.Result(problem, {method: self.result[method]})
+        if not self.sought_proof:
+            alone = api.solve_with(problem, replace(self.settings, methods=(method,)))
+        return capacity_prices(alone, self.settings, budget, api.solve_with).get(method)
+
     def __reduce__(self) -> tuple[object, ...]:
         return _Origin, (self.result, self.method, self.settings, self.sought_proof)
 
@@ -50,8 +75,8 @@ class _Origin:
 class _OneStream:
     """What a row has for its one stream, and a line-up's row for each."""
 
-    _origin: _Origin | None
-    _position: int | None  # in the line-up
+    _origin: _Origin | None = None
+    _position: int | None = None  # in the line-up
 
     @cached_property
     def flows(self) -> Mapping[str, tuple[LoadedArc, ...]]:
@@ -91,15 +116,12 @@ class _OneStream:
 class StreamResult(checked.StreamResult, _OneStream):
     """One stream's part in a line-up's plan."""
 
-    _origin = _position = None
-
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MethodResult(checked.MethodResult, _OneStream):
     """One row of the table. A figure that does not exist is None."""
 
     streams: tuple[StreamResult, ...] = field(default=(), repr=False)
-    _origin = _position = None
 
     @property
     def capacity_duals(self) -> "Floats | None":
@@ -113,20 +135,11 @@ class MethodResult(checked.MethodResult, _OneStream):
     @cached_property
     def prices(self) -> "tuple[LinkPrice, ...] | None":
         """What more capacity is worth on each full link. This solves again, in the time limit."""
-        from mcast_cli.analysis.prices import capacity_prices, priced_methods
         from mcast_cli.library.parts import named_price
 
-        origin = self._origin
-        if not origin or self.method not in priced_methods(*origin.result.problem.protections):
+        if not self._origin or (prices := self._origin.prices) is None:
             return None
-        problem, budget = origin.result.problem, Budget.of(origin.settings.time_limit)
-        alone = checked.Result(problem, {self.method: origin.result[self.method]})
-        if not origin.sought_proof:
-            alone = api.solve_with(problem, replace(origin.settings, methods=(self.method,)))
-        found = capacity_prices(alone, origin.settings, budget, api.solve_with)
-        if self.method not in found:
-            return None
-        return tuple(named_price(problem.network, price) for price in found[self.method])
+        return tuple(named_price(self._origin.result.problem.network, own) for own in prices)
 
     def draw(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the plan on the axes, or on a new pyplot figure with a key."""
@@ -153,25 +166,36 @@ class Result(checked.Result):
     def __getitem__(self, method: Method) -> MethodResult:
         return self.methods[method]
 
-    def to_markdown(self, **details: "Unpack[Details]") -> str:
+    def __iter__(self) -> Iterator[Method]:
+        return iter(self.methods)
+
+    def to_markdown(self, **details: Unpack[Details]) -> str:
         """What `mcast solve --format markdown` prints, with the flags of these names."""
-        from mcast_cli.report.answer import answer
         from mcast_cli.report.markup.markdown import markdown
 
-        return markdown(answer(self, **details))
+        return markdown(self._paragraphs(details))
 
-    def to_latex(self, **details: "Unpack[Details]") -> str:
+    def to_latex(self, **details: Unpack[Details]) -> str:
         """What `mcast solve --format latex` prints: a fragment that needs no package."""
-        from mcast_cli.report.answer import answer
         from mcast_cli.report.markup.latex import latex
 
-        return latex(answer(self, **details))
+        return latex(self._paragraphs(details))
 
     def _repr_html_(self) -> str:
-        from mcast_cli.report.answer import answer
         from mcast_cli.report.markup.notebook import notebook_html
 
-        return notebook_html(answer(self))
+        return notebook_html(self._paragraphs({}))
+
+    def _paragraphs(self, details: Details) -> "Iterator[Paragraph]":
+        from mcast_cli.report.answer import answer
+
+        for name in details:
+            require_choice("keyword", name, tuple(Details.__annotations__))
+        flags = {name: bool(wanted) for name, wanted in details.items()}
+        if not flags.pop("prices", False):
+            return answer(self, None, **flags)
+        found = {m: row._origin.prices for m, row in self.methods.items() if row._origin}
+        return answer(self, {m: own for m, own in found.items() if own is not None}, **flags)
 
 
 def presented(result: checked.Result, options: Mapping[str, Any]) -> Result:

@@ -13,6 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from mcast_cli.model.arrays import Floats, Ints
+from mcast_cli.model.bisection import first_where
 from mcast_cli.model.cost_functions import CostFunction
 from mcast_cli.model.errors import InputError
 from mcast_cli.model.network import Network
@@ -56,10 +57,17 @@ class OwnCost(CostFunction):
     def is_smooth(self) -> bool:
         return not self.curve.table.has_kink
 
-    @property
+    @cached_property
     def free_load(self) -> float:
-        """Up to here it is 0."""
-        return float(self.curve.table.load_at(np.array(math.ulp(0.0))))
+        """The greatest load at which it is 0."""
+        loads, values = self.curve.table.samples
+        if (first := int((values > 0).argmax())) <= 1:
+            return 0.0 if values.any() else float(loads[-1])
+
+        def costs(load: float) -> bool:
+            return bool(self.curve.function(np.array([load]))[0] > 0)
+
+        return math.nextafter(first_where(costs, loads[first - 1], loads[first]), 0.0)
 
     @property
     def identity(self) -> str:

@@ -1,22 +1,11 @@
 """All that is said of a result, whatever it is shown on."""
 
 from collections.abc import Iterator
-from typing import TypedDict
 
 from mcast_cli.analysis.prices import Prices
 from mcast_cli.model.result import Result
 from mcast_cli.report.document import Paragraph
 from mcast_cli.report.table import arc_paragraphs, cost_paragraphs
-
-
-class Details(TypedDict, total=False):
-    """Each adds what the flag of its name adds to `mcast solve`."""
-
-    arcs: bool
-    paths: bool
-    routers: bool
-    flows: bool
-    timing: bool
 
 
 def answer(

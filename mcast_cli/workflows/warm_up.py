@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from mcast_cli import api
+from mcast_cli.generators.regular import grid
 from mcast_cli.graph import jit
 from mcast_cli.graph.digraph import digraph
 from mcast_cli.model.broadcasts import StatedBroadcast, with_broadcasts
@@ -35,7 +36,11 @@ def _problems() -> Iterator[tuple[str, Problem, Settings]]:
     squared = replace(wide.network, convex_arcs={Power(2): np.arange(wide.network.arc_count)})
     yield "convex costs", replace(wide, network=squared), replace(coded, gap=0.1)
     yield "trees", _problem(cube), Settings(methods=("spt", "steiner"))
+    mesh = _problem(list(grid(16, 16).ends))
+    yield "sparse trees", replace(mesh, sinks=mesh.sinks[::5]), Settings(methods=("steiner",))
     yield "packings", _problem(_hypercube(4), capacity=0.4), Settings()
+    tight = replace(_problem(list(grid(16, 16).ends), capacity=0.6), sinks=mesh.sinks[::11])
+    yield "large packings", tight, Settings(methods=("packing",), gap=0.01)
     yield "bottlenecks", _problem(small, capacity=0.1), Settings()
     yield "protection", _problem(small, protect="link"), Settings()
     timed = replace(_problem(_hypercube(4)), max_latency=16.0)

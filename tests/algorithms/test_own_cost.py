@@ -156,3 +156,12 @@ def test_trees_go_on_to_a_kink_though_no_arc_alone_costs_the_utility():
 def test_the_smooth_engine_refuses_kinks():
     with pytest.raises(mcast_cli.InputError, match="python:lambda has corners"):
         mcast_cli.solve(made(FUNCTIONS["kink"][0]), engine="smooth")
+
+
+@pytest.mark.parametrize("power", [1, 2])
+def test_a_plan_that_just_fits_into_a_free_start_is_proven_to_cost_nothing(power):
+    problem = mcast_cli.load(
+        SAMPLES / "figure-1.yaml", cost_function=lambda z: max(0, z - 1) ** power
+    )
+    row = mcast_cli.solve(problem, "coded")["coded"]
+    assert (row.status, row.cost) == ("optimal", 0)

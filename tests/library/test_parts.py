@@ -14,6 +14,7 @@ from mcast_cli.methods.registry import ENGINES, supported_methods
 from mcast_cli.model.features import features_of
 from mcast_cli.model.utilities import LogUtility
 from tests.support import CASES, SAMPLES, make_problem, random_problem
+from tests.workflows.support import run
 
 FILES = [f for part in ("", "streams", "routes", "radio") for f in (CASES / part).glob("*.yaml")]
 PROBLEMS = {file.stem: mcast_cli.load(file) for file in sorted(FILES)}
@@ -201,6 +202,15 @@ def test_prices_are_differences_between_optima(engine):
         assert row.capacity_duals @ np.array([[1, 1, 0, 0], [0, 0, 1, 0]]).T == pytest.approx(
             [8, 6]
         )
+
+
+def test_tables_take_the_flags_of_solve_and_name_any_other_keyword():
+    result = mcast_cli.solve(mcast_cli.load(file := SAMPLES / "splitting.yaml"))
+    printed = run("solve", file, "--prices", "--flows", "--format", "markdown").stdout
+    assert result.to_markdown(prices=True, flows=True, arcs=False) == printed
+    assert "coded" in result and "pim" not in result
+    with pytest.raises(mcast_cli.InputError, match=r'"flow"\. Did you mean "flows"'):
+        result.to_latex(flow=True)
 
 
 def test_a_row_without_a_plan_or_a_tree_has_no_prices():

@@ -42,7 +42,8 @@ def new_walks(rows: int, node_count: int, reach: int) -> Walks:
         np.full((rows, node_count), np.inf),
         np.empty((rows, room), np.int64),
         np.zeros(rows, np.int64),
-        *np.full((2, node_count), np.inf),
+        np.empty(node_count),
+        np.empty(node_count),
         np.empty(room),
         np.empty(room, np.int64),
     )
@@ -98,7 +99,8 @@ def terminal_distances(instance: Instance) -> TerminalDistances:
     across = np.flatnonzero(ends[0] != ends[1])
     length = (distance[graph.tail, 0] + instance.cost + distance[graph.head, 0])[2 * across]
     order = np.argsort(length, kind="stable")
-    place, gaps = _kruskal_row(len(terminals), *(end[across[order]] for end in ends), length[order])
+    tails, heads = (end[across[order]] for end in ends)
+    place, gaps = _kruskal_row(len(terminals), tails, heads, length[order])
     table = [gaps]
     while (width := 2 ** (len(table) - 1)) < len(gaps):
         table.append(np.maximum(table[-1], np.roll(table[-1], -width)))

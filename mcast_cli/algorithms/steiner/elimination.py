@@ -97,8 +97,9 @@ def _knowledge(instance: Instance, dual: Dual | None, cutoff: float) -> Knowledg
         unknown = TerminalDistances(*close, close[1], NO_ARCS)
         return Knowledge(0, 0, hair, unknown, *close, np.inf, np.empty(0), np.empty(0))
     from_root, to_sink = reduced_distances(instance, dual)
-    bounds = cutoff - dual.bound, from_root, np.where(to_sink < np.inf, to_sink, 0.0)
-    return Knowledge(_DEPTH, _PATIENCE, hair, terminal_distances(instance), *close, *bounds)
+    to_sink, room = np.where(to_sink < np.inf, to_sink, 0.0), cutoff - dual.bound
+    terminals = terminal_distances(instance)
+    return Knowledge(_DEPTH, _PATIENCE, hair, terminals, *close, room, from_root, to_sink)
 
 
 @scratch_kernel

@@ -59,7 +59,7 @@ class Piece(NamedTuple):
     anchor: Ints  # the member's row of the walks, or -1
     distance: Floats  # between two members
     place: Ints  # by node; -1 outside
-    is_open: Bools  # the leaves that have not been left for good
+    is_open: Bools  # the leaves that Prim's algorithm has yet to join
     scratch: Floats
     # For each extension under way: the leaf, the piece's size before, the ways on, their number,
     # and the subset of them that is being tried.
@@ -72,15 +72,19 @@ class Piece(NamedTuple):
 
 def new_piece(node_count: int, depth: int) -> Piece:
     most = MOST_LINKS * (depth + 2)
+    node, parent, arc, degree, anchor = np.zeros((5, most), np.int64)
+    leaf, size, way_count, subset = np.zeros((4, depth + 1), np.int64)
     return Piece(
-        *np.zeros((5, most), np.int64),
-        np.zeros((most, most)),
-        np.full(node_count, -1),
-        np.zeros(most, np.bool_),
-        np.zeros((4, most)),
-        *np.zeros((2, depth + 1), np.int64),
-        np.zeros((depth + 2, MOST_LINKS), np.int64),
-        *np.zeros((2, depth + 1), np.int64),
+        *(node, parent, arc, degree, anchor),
+        distance=np.zeros((most, most)),
+        place=np.full(node_count, -1),
+        is_open=np.zeros(most, np.bool_),
+        scratch=np.zeros((4, most)),
+        leaf=leaf,
+        size=size,
+        ways=np.zeros((depth + 2, MOST_LINKS), np.int64),
+        way_count=way_count,
+        subset=subset,
     )
 
 

@@ -209,8 +209,8 @@ class _Portfolio:
             self._works["branch-and-cut"] = branch_and_cut(instance, self._best)
         if "Dreyfus-Wagner" not in self._searched_size and suits_dreyfus_wagner(instance):
             self._works["Dreyfus-Wagner"] = dreyfus_wagner(instance, duals, self._best)
-        size, room = self._extension_due
-        is_due = instance.undirected and (instance.size <= size or self._room <= room)
+        most_size, most_room = self._extension_due
+        is_due = instance.undirected and (instance.size <= most_size or self._room <= most_room)
         if is_due and "extended reductions" not in self._works:
             self._works["extended reductions"] = self._extended_reductions()
 
