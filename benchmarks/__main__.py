@@ -9,9 +9,17 @@ from importlib.metadata import version
 from benchmarks.common import DATA
 
 BENCHMARKS = (
-    *("shapes", "coded", "first_run", "access", "scale", "steiner", "packing", "convex"),
-    *("protection", "line_ups", "routes", "radio", "subgradient", "reading", "batch", "lun"),
-    "send",
+    *("shapes", "coded", "first_run", "access", "scale", "steiner", "pace", "packing"),
+    *(
+        "convex",
+        "protection",
+        "line_ups",
+        "routes",
+        "radio",
+        "subgradient",
+        "reading",
+    ),
+    *("batch", "lun", "send"),
 )
 NEED_DATA = ("first_run", "subgradient", "lun")
 

@@ -6,7 +6,7 @@ python -m benchmarks.pace [hard] [1] [2]
 challenge published them. `MCAST_SCIP_JACK` names SCIP-Jack's program; without it, mcast runs alone.
 
 Times leave out start-up and reading. SCIP-Jack reduces the graph as it reads, so its time is that
-of its whole run, less that of a run on the same file with a single terminal.
+of its whole run, less that of a run that ends at a fault after the file's last edge.
 """
 
 import csv
@@ -52,10 +52,9 @@ def theirs(file, least):
     if "optimal solution found" not in text or abs(float(cost[1]) - least) > 0.5:
         return None
     with tempfile.TemporaryDirectory() as scratch:
-        lone = Path(scratch) / file.name
-        group = r"^Terminals \d+\n(T \d+\n)(?:T \d+\n)*"
-        lone.write_text(re.sub(group, r"Terminals 1\n\1", file.read_text(), flags=re.M))
-        seconds -= timed(lambda: peer_output(lone))[1]
+        edges = Path(scratch) / file.name
+        edges.write_text(file.read_text().partition("END")[0] + "fault\n")
+        seconds -= timed(lambda: peer_output(edges))[1]
     return max(seconds, RESOLUTION) if seconds <= SECONDS else None
 
 

@@ -94,7 +94,7 @@ def test_formulas_stay_text(tmp_path):
         (["-", "-"], "only once"),
         ([FIGURE, "--jobs", "2", "--scheduler", "x"], "either --jobs or --scheduler"),
         ([FIGURE, "--certificate", "--format", "csv"], "needs --format json"),
-        ([FIGURE, "--prices", "--format", "csv"], "--prices needs --format"),
+        ([FIGURE, "--prices", "--format", "csv"], "--prices has no CSV form"),
         ([FIGURE, "--prices", "--method", "steiner"], "split the stream"),
         ([FIGURE, "--prices", "--engine", "subgradient"], "exact engine"),
         ([FIGURE, "--compare", "paper"], "--compare needs --plot"),
