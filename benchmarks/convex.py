@@ -18,7 +18,7 @@ RATE = 15
 # Each network has a group of so many sinks, and one of four times as many.
 GROUPS = {"gabriel500": 16, "europe": 32, "world": 32}
 MOST_GROWTH = 6
-BESIDE_PEER, LEAST_RATIO = ("gabriel500-16", "europe-32"), 20
+BESIDE_PEER, LEAST_RATIO = ("gabriel500-16", "europe-32", "gabriel500-64"), 20
 # A cost function, a rate or its limit, and a utility.
 VARIANTS = (
     ("delay", 35, None),

@@ -1,14 +1,20 @@
-"""Whole processes with an empty kernel cache, as on a new CI runner, beside a warm one."""
+"""Whole processes with an empty kernel cache, as on a new CI runner, beside a warm one.
+
+With the argument `start-up`, only what a process spends besides its work, with a warm cache.
+"""
 
 import statistics
+import sys
 import tempfile
 
 import mcast_cli
 from benchmarks import processes
-from benchmarks.common import BENCH, DATA, heading, table_head, table_row, target
+from benchmarks.common import BENCH, DATA, heading, table_head, table_row, target, timed
 from benchmarks.one_piece import peer
+from mcast_cli.graph import jit
 
-RUNS = 3
+RUNS, START_UP_RUNS = 3, 9
+NEED_KERNELS = ("gabriel500-16-open", "gabriel500-16-tight", "europe-32-open", "europe-32-tight")
 
 
 def cold_and_warm(file, *options):
@@ -57,10 +63,33 @@ def coded():
     target(f"both print the same bytes (not: {differ or 'none'})", not differ)
 
 
+def start_up():
+    """The whole process, less the same work in one that has loaded everything."""
+    heading("Start-up and exit with a warm cache, for --method coded")
+    table_head(["Network", "Process, s", "Its work, s", "The rest, s", "`import numba` alone, s"])
+    jit.use_compiled()
+    for name in NEED_KERNELS:
+        file = BENCH / f"{name}.yaml"
+        runs = [
+            (
+                processes.solve(file, "--method", "coded").seconds,
+                timed(lambda file=file: mcast_cli.solve(mcast_cli.load(file), "coded"))[1],
+                processes.run([sys.executable, "-c", "import numba"]).seconds,
+            )
+            for _ in range(START_UP_RUNS)
+        ]
+        whole, work, numba = map(statistics.median, zip(*runs, strict=True))
+        table_row([name, whole, work, whole - work, numba])
+    print()
+
+
 def main():
+    processes.mcast("warm-up")
+    start_up()
+    if sys.argv[1:] == ["start-up"]:
+        return
     with tempfile.TemporaryDirectory() as empty:
         print(f"\n`mcast warm-up` takes {processes.mcast('warm-up', cache=empty).seconds:.0f} s.")
-    processes.mcast("warm-up")
     all_methods()
     coded()
 
