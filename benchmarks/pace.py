@@ -48,8 +48,9 @@ def theirs(file, least):
     if not PEER:
         return None
     text, seconds = timed(lambda: peer_output(file))
-    cost = re.search(r"^Primal Bound +: (\S+)", text, re.M)
-    if "optimal solution found" not in text or abs(float(cost[1]) - least) > 0.5:
+    report = text.rpartition("SCIP Status")[2]  # those before it are of subproblems
+    cost = re.search(r"^Primal Bound +: (\S+)", report, re.M)
+    if "optimal solution found" not in report or abs(float(cost[1]) - least) > 0.5:
         return None
     with tempfile.TemporaryDirectory() as scratch:
         edges = Path(scratch) / file.name
