@@ -12,6 +12,7 @@ import numpy as np
 from mcast_cli.algorithms.steiner.bottleneck import (
     TerminalDistances,
     Walks,
+    by_terminals,
     new_walks,
     search_walks,
     terminal_distances,
@@ -43,9 +44,12 @@ from mcast_cli.model.arrays import Ints
 from mcast_cli.model.budget import Budget
 from mcast_cli.model.tolerances import NOISE
 
-# The arcs that a search for a way round may look at, and that one search for each link may.
-_REACH = 200
+# The arcs that a search for a way round may look at, in a plain and in an extended test, and that
+# one search for each link may.
+_REACH, _EXTENDED_REACH = 100, 200
 _MOST_STEPS = 30_000_000
+# With more arcs a node, such a search ends too near its start, and terminals' distances are needed.
+_DENSE = 8
 
 # The steps in a turn, and how many of the other techniques' steps each is worth.
 _TURN, _STEP = 2_000_000, 5
@@ -76,7 +80,8 @@ def elimination(
     """
     count, depth = instance.graph.node_count, _DEPTH if dual else 0
     links = links_of(instance, dual.reduced if dual else 0 * instance.cost)
-    walks = new_walks(MOST_LINKS + 1, count, min(_REACH, _MOST_STEPS // (instance.size + 1) + 10))
+    reach = min(_EXTENDED_REACH if dual else _REACH, _MOST_STEPS // (instance.size + 1) + 10)
+    walks = new_walks(MOST_LINKS + 1, count, reach)
     tools = walks, _knowledge(instance, dual, cutoff), new_piece(count, depth)
     arcs, counts = np.empty(MOST_LINKS, np.int64), links.counts
     while counts[WAITING] and not budget.spent:
@@ -95,7 +100,9 @@ def _knowledge(instance: Instance, dual: Dual | None, cutoff: float) -> Knowledg
     close = no_close_nodes(instance.graph.node_count if dual else 0)
     if dual is None:
         unknown = TerminalDistances(*close, close[1], NO_ARCS)
-        return Knowledge(0, 0, hair, unknown, *close, np.inf, np.empty(0), np.empty(0))
+        is_dense = instance.size > _DENSE * instance.graph.node_count
+        terminals = terminal_distances(instance) if is_dense else unknown
+        return Knowledge(0, 0, hair, terminals, *close, np.inf, np.empty(0), np.empty(0))
     from_root, to_sink = reduced_distances(instance, dual)
     to_sink, room = np.where(to_sink < np.inf, to_sink, 0.0), cutoff - dual.bound
     terminals = terminal_distances(instance)
@@ -125,6 +132,10 @@ def _eliminate(
 @scratch_kernel
 def _is_long(links: Links, walks: Walks, known: Knowledge, piece: Piece, arcs: Ints) -> bool:
     arc = arcs[0]
+    if len(known.terminals.nearest) > 0:
+        shorter = links.cost[arc] - known.hair
+        if by_terminals(known.terminals, links.head[arc ^ 1], links.head[arc], shorter) < shorter:
+            return True
     limit, goal = (np.inf, -1) if known.depth > 0 else (links.cost[arc], links.head[arc])
     search_walks(links, walks, 0, links.head[arc ^ 1], limit, ~arc, goal)
     if walks.distance[0, links.head[arc]] <= links.cost[arc]:

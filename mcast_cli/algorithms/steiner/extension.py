@@ -38,7 +38,7 @@ _CLOSE = 40  # the nodes to which a node's distances are kept
 class Knowledge(NamedTuple):
     """What the tests may use beyond the links themselves."""
 
-    depth: int  # how often a piece may be extended; at 0 none of the rest is used
+    depth: int  # how often a piece may be extended; at 0 only the terminals are used, if known
     patience: int  # the steps for one test
     hair: float
     terminals: TerminalDistances

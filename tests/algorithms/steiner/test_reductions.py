@@ -1,8 +1,12 @@
 """Each reduction keeps the optimum, and its trees lead back to trees of the same cost."""
 
+import itertools
+import random
+
 import numpy as np
 import pytest
 
+from mcast_cli.algorithms.steiner import elimination
 from mcast_cli.algorithms.steiner.elimination import eliminated
 from mcast_cli.algorithms.steiner.reductions import (
     bypassed,
@@ -46,6 +50,20 @@ def test_the_optimum_stays(both_modes, undirected, name):
         lifted = first.tree_by(first.only(after.arcs_in(first, tree)))
         assert first.cost[lifted].sum() <= after.paid + after.cost[tree].sum() + 1e-9
     assert shrunk > 20
+
+
+def test_terminals_distances_thin_a_dense_network_where_searches_end_too_soon(
+    both_modes, monkeypatch
+):
+    monkeypatch.setattr(elimination, "_REACH", 1)
+    for seed in range(40):
+        draw = random.Random(seed)
+        links = [(*ends, draw.randint(1, 9)) for ends in itertools.combinations(range(12), 2)]
+        arcs = [*links, *((head, tail, cost) for tail, head, cost in links)]
+        before = tidy(instance_of(arcs, 12, draw.sample(range(1, 12), 4)))
+        after = eliminated(before, Budget())
+        assert after.size < 0.7 * before.size
+        assert optimum(after) == optimum(before), seed
 
 
 def test_links_are_found_in_any_order_and_only_at_equal_costs():
