@@ -87,7 +87,7 @@ def packing(scratch):
 def convex_costs(scratch):
     files = {file.stem: file for file in networks.bench_files(scratch)}
     reading = {"rate": convex.RATE, "cost_function": "delay"}
-    for name in ("germany50-16-tight", *convex.FILES):
+    for name in ("germany50-16-tight", "gabriel500-16-tight", "europe-32-tight"):
         yield job(files[name], reading, methods="coded")
     yield job(files["germany50-16-tight"], {"rate": 1, "cost_function": "delay"})
     yield job(files["germany50-16-tight"], {"utility": "log:1e5"})
