@@ -1,7 +1,7 @@
 """Kernels: plain functions on arrays that numba compiles when that pays.
 
-Importing numba and loading a cached kernel takes most of a second, and compiling one takes about
-as long again. So a kernel runs in the interpreter until the work ahead, or the time that has gone
+Importing numba and loading a cached kernel takes a third of a second, and compiling one takes about
+a second. So a kernel runs in the interpreter until the work ahead, or the time that has gone
 into the interpreter so far, is worth that wait (the ski-rental rule).
 
 A kernel must give the same bits both ways: no fastmath, no unstable sort, no integer overflow and
