@@ -76,6 +76,15 @@ class Instance:
     def size(self) -> int:
         return len(self.cost)
 
+    @cached_property
+    def mean_neighbours(self) -> float:
+        """Of a node, whichever way the arcs run."""
+        graph, count = self.graph, self.graph.node_count
+        if self.undirected:
+            return self.size / count
+        pairs = np.minimum(graph.tail, graph.head) * count + np.maximum(graph.tail, graph.head)
+        return 2 * len(np.unique(pairs)) / count
+
     def rooted(self, root: int, terminal: Bools | None = None) -> "Instance":
         return replace(self, root=root, terminal=self.terminal if terminal is None else terminal)
 

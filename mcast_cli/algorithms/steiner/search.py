@@ -51,7 +51,7 @@ _FEW_SINKS = 40
 
 # On dense one-way costs it prunes less, and branch and cut goes first beyond this many.
 _FEW_DIRECTED_SINKS = 12
-# With at most so many arcs a node, separators are small, which prunes subsets and slows the cuts.
+# With at most so many neighbours, separators are small, which prunes subsets and slows the cuts.
 _SPARSE = 5
 # On sparse instances of more arcs than this, branch-and-cut's share of the work falls with size.
 _EASY_FOR_CUTS = 800
@@ -151,7 +151,7 @@ def _duals(instance: Instance, best: TreeIncumbent) -> list[Dual]:
 
 
 def _is_sparse(instance: Instance) -> bool:
-    return instance.size <= _SPARSE * instance.graph.node_count
+    return instance.mean_neighbours <= _SPARSE
 
 
 class _Portfolio:

@@ -66,6 +66,12 @@ def test_terminals_distances_thin_a_dense_network_where_searches_end_too_soon(
         assert optimum(after) == optimum(before), seed
 
 
+def test_neighbours_count_once_whichever_way_their_arcs_run():
+    ring = [(0, 1, 1), (1, 2, 1), (2, 3, 1), (3, 0, 1)]
+    assert instance_of(ring, 4, [3]).mean_neighbours == 2
+    assert instance_of([*ring, (1, 0, 5), (1, 2, 7)], 4, [3]).mean_neighbours == 2
+
+
 def test_links_are_found_in_any_order_and_only_at_equal_costs():
     arcs = [(0, 1, 1), (1, 2, 2), (3, 2, 4), (2, 3, 4), (2, 1, 2)]
     assert tidy(instance_of(arcs, 4, [3])).undirected
