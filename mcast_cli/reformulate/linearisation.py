@@ -52,5 +52,10 @@ class Pieces(NamedTuple):
         split = replace(network.take(origin), cost=cost, capacity=width, convex_arcs=smooth)
         return cls(replace(problem, network=split), origin)
 
+    @property
+    def has_kinks(self) -> bool:
+        """Whether corners are left, as those of the user's own function are."""
+        return not all(function.is_smooth for function in self.problem.network.convex_arcs)
+
     def undo(self, load: Floats) -> Floats:
         return np.bincount(self.origin, load).astype(np.float64)

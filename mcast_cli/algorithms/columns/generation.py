@@ -262,10 +262,10 @@ class ColumnGeneration:
 
     def _cheap_tree(self, duals: Floats, solved: MasterSolution, careful: bool) -> Ints:
         """From the core or, if there is none, the cheapest, which also gives a bound."""
+        if self._pricing.has_core:
+            return self._pricing.core_tree(self._lagrangian.price(duals), careful)
         in_use = (column.arcs for _, column in solved.mixture)
         _, price, known, _ = self._point(duals, self._centre.tree, *in_use)
-        if self._pricing.has_core:
-            return self._pricing.core_tree(price, careful)
         tree, least, _ = self._pricing.exact_tree(price, known, self.best.wanted_gap / 4)
         self.best.raise_bound(self._lagrangian.bound(duals, least), (duals, least))
         return tree

@@ -63,8 +63,7 @@ def improve_by_pdhg(best: ConvexIncumbent) -> bool:
     if pieces.problem.is_linear:
         _solve_linear(best, pieces)
         return True
-    has_kinks = not all(function.is_smooth for function in pieces.problem.network.convex_arcs)
-    if pieces.problem.size > _MOST_SIZE or has_kinks:
+    if pieces.problem.size > _MOST_SIZE or pieces.has_kinks:
         return False
     done, patience = 0, cache(partial(_patience, problem))
 

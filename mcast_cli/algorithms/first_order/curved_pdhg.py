@@ -11,7 +11,13 @@ from functools import partial
 import numpy as np
 
 from mcast_cli.algorithms.first_order.iterations import Arcs, Nodes
-from mcast_cli.algorithms.first_order.pdhg import reweighed, run_once, squares
+from mcast_cli.algorithms.first_order.pdhg import (
+    STABILITY,
+    reweighed,
+    run_once,
+    squares,
+    sums_at_nodes,
+)
 from mcast_cli.algorithms.lagrangian import Prices
 from mcast_cli.graph.lanes import WIDTH
 from mcast_cli.model.arrays import Floats
@@ -107,11 +113,10 @@ class CurvedPDHG:
         scale = (slope / self._typical + _FREE) ** _CHEAP_EXPONENT
         scale *= ((self._recent_load + _IDLE) / _TYPICAL_LOAD) ** _LOAD_EXPONENT
         scale[count:] = _SHORTFALL_SCALE
-        ends = np.append(graph.tail, graph.head)
-        at_nodes = np.bincount(ends, np.tile(scale, 2), graph.node_count)
+        at_nodes = sums_at_nodes(graph, scale)
         if count < len(scale):
             at_nodes[-1] = 2 * _SHORTFALL_SCALE  # each flow has only one outlet
-        return scale, 2.002 * np.where(at_nodes > 0, at_nodes, 1.0)
+        return scale, STABILITY * np.where(at_nodes > 0, at_nodes, 1.0)
 
     def _arcs(self, parabolas: Parabolas, step: Floats) -> Arcs:
         load, slope, bend, top = parabolas

@@ -45,6 +45,10 @@ _DOUBTFUL_SHARE = 0.3
 # move further, which would lower it again.
 _TRUST_UP, _TRUST_DOWN = 0.5, 0.2
 
+# A node's scale is this times the sum of its arcs' scales, which keeps the method stable (Pock and
+# Chambolle 2011).
+STABILITY = 2.002
+
 # From so many arcs × sinks on, sinks share columns if that leaves at most this share of them.
 LARGE = 2_000_000
 _FEW_COLUMNS = 0.3
@@ -176,10 +180,8 @@ class PDHG:
         return Prices(worth, total, payments)
 
     def _precondition(self, arc_scale: Floats) -> None:
-        """Diagonal preconditioning that keeps the method stable (Pock and Chambolle 2011)."""
-        graph, self._arc_scale = self._scaled.graph, arc_scale
-        ends = np.append(graph.tail, graph.head)
-        self._node_scale = 2.002 * np.bincount(ends, np.tile(arc_scale, 2), graph.node_count)
+        self._arc_scale = arc_scale
+        self._node_scale = STABILITY * sums_at_nodes(self._scaled.graph, arc_scale)
 
     def _share_columns(self) -> None:
         scaled, count = self._scaled, len(self._scaled.sinks)
@@ -241,6 +243,12 @@ class PDHG:
         potential_move = (squares(potential_moves) * self._node_scale).sum()
         weight = reweighed(self._weight, flow_move, potential_move)
         self._weight = min(weight, self._greatest_weight)
+
+
+def sums_at_nodes(graph: Digraph, arc_scale: Floats) -> Floats:
+    """Over each node's arcs, in and out."""
+    ends = np.append(graph.tail, graph.head)
+    return np.asarray(np.bincount(ends, np.tile(arc_scale, 2), graph.node_count), np.float64)
 
 
 def run_once(graph: Digraph, arcs: Arcs, nodes: Nodes, so_far: int, budget: Budget) -> int:

@@ -63,8 +63,7 @@ def follow_central_path(best: ConvexIncumbent, per_sink: bool) -> bool:
     """
     pieces = Pieces.apply(problem := best.problem)
     is_small_and_linear = not pieces.problem.network.convex_arcs and problem.size < SMALL_SIZE
-    has_kinks = not all(function.is_smooth for function in pieces.problem.network.convex_arcs)
-    if best.task.settings.engine == "cuts" or is_small_and_linear or has_kinks:
+    if best.task.settings.engine == "cuts" or is_small_and_linear or pieces.has_kinks:
         return False
     if not FlowSpace.is_affordable(pieces.problem, per_sink):
         return False
